@@ -41,6 +41,10 @@ export class ScriptCalls {
     this.#script = undefined;
   }
 
+  get isRunning(): boolean {
+    return this.#script !== undefined;
+  }
+
   get script(): ScriptContext {
     if (!this.#script) throw new ReplyError('This is only available while a script or a function runs');
     return this.#script;

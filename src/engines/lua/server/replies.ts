@@ -115,7 +115,8 @@ function scalarIn(table: LuaTable): ExactReply | undefined {
   const double = table.get('double');
   if (typeof double === 'number') return reply.double(double);
   const digits = table.get('big_number');
-  if (typeof digits === 'string') return reply.bigNumber(digits.replace(/[\r\n]/g, ' '));
+  if (typeof digits === 'string')
+    return /^-?\d+$/.test(digits) ? reply.bigNumber(BigInt(digits)) : reply.bulk(digits.replace(/[\r\n]/g, ' '));
   const verbatim = table.get('verbatim_string');
   if (!(verbatim instanceof LuaTable)) return undefined;
   const [text, format] = [verbatim.get('string'), verbatim.get('format')];

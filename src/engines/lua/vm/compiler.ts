@@ -47,7 +47,8 @@ function describeSyntaxError(machine: Machine, source: string, name: string, err
   const found = /^\[(\d+):\d+\] (.*)/s.exec(error instanceof Error ? error.message : '');
   const opinion = compileAs53(machine, source, name);
   if (typeof opinion === 'string' && (!found || opinion.startsWith(`${label}:${found[1]}:`))) return opinion;
-  return `${label}:${found?.[1] ?? 1}: ${found?.[2] ?? 'unexpected symbol'}`;
+  const problem = found?.[2].replace('<expression> expected', 'unexpected symbol') ?? 'unexpected symbol';
+  return `${label}:${found?.[1] ?? 1}: ${problem}`;
 }
 
 function link(prototype: Prototype, lowered: Lowered): void {

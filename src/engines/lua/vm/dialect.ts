@@ -21,7 +21,7 @@ export function loadFengari(): Fengari {
 function assemble(): Fengari {
   const copy = new PrivateCopy();
   copy.load('./defs.js');
-  Object.assign(copy.load('./luaconf.js'), { LUAI_MAXSTACK: STACK_SLOTS });
+  Object.assign(copy.load('./luaconf.js'), { LUAI_MAXSTACK: STACK_SLOTS, LUA_COMPAT_FLOATSTRING: true });
   Object.assign(copy.load('./llimits.js'), { luai_nummod: modulo });
 
   const tables = {};
