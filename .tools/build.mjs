@@ -1,25 +1,24 @@
 // Builds dist/: one bundle an entry point, sharing their common code, and the type declarations.
-import { execSync } from "node:child_process";
-import { rmSync } from "node:fs";
-import { build } from "esbuild";
+import { execSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { build } from 'esbuild';
 
-rmSync("dist", { recursive: true, force: true });
+rmSync('dist', { recursive: true, force: true });
 await build({
-	entryPoints: {
-		cli: "src/cli/main.ts",
-		index: "src/server/index.ts",
-		module: "modules-api/index.ts",
-	},
-	outdir: "dist",
-	bundle: true,
-	splitting: true,
-	format: "esm",
-	platform: "node",
-	target: "node20",
-	packages: "external",
-	sourcemap: "linked",
-	sourcesContent: false,
-	logLevel: "warning",
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    index: 'src/server/index.ts',
+    module: 'modules-api/index.ts',
+  },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  packages: 'external',
+  sourcemap: 'linked',
+  sourcesContent: false,
+  logLevel: 'warning',
 });
-if (!process.argv.includes("--no-types"))
-	execSync("tsc --noCheck", { stdio: "inherit" });
+if (!process.argv.includes('--no-types')) execSync('tsc --noCheck', { stdio: 'inherit' });

@@ -8,74 +8,56 @@ const SHORTEST_SLICE = 13;
 
 /** Writes `text` at `start`, and returns where it ends. */
 export function writeText(target: Buffer, start: number, text: string): number {
-	const length = text.length;
-	if (length > SHORT)
-		return start + target.write(text, start, length, "latin1");
-	for (let i = 0; i < length; i++) target[start + i] = text.charCodeAt(i);
-	return start + length;
+  const length = text.length;
+  if (length > SHORT) return start + target.write(text, start, length, 'latin1');
+  for (let i = 0; i < length; i++) target[start + i] = text.charCodeAt(i);
+  return start + length;
 }
 
 export function readText(source: Buffer, start: number, end: number): string {
-	if (end - start > VERY_SHORT) return source.toString("latin1", start, end);
-	let text = "";
-	for (let at = start; at < end; at++) text += String.fromCharCode(source[at]);
-	return text;
+  if (end - start > VERY_SHORT) return source.toString('latin1', start, end);
+  let text = '';
+  for (let at = start; at < end; at++) text += String.fromCharCode(source[at]);
+  return text;
 }
 
 /** Whether the bytes from `start` on begin with `text`. */
-export function holdsText(
-	source: Buffer,
-	start: number,
-	text: string,
-): boolean {
-	const length = text.length;
-	if (length > 4 * SHORT)
-		return source.toString("latin1", start, start + length) === text;
-	for (let i = 0; i < length; i++)
-		if (source[start + i] !== text.charCodeAt(i)) return false;
-	return true;
+export function holdsText(source: Buffer, start: number, text: string): boolean {
+  const length = text.length;
+  if (length > 4 * SHORT) return source.toString('latin1', start, start + length) === text;
+  for (let i = 0; i < length; i++) if (source[start + i] !== text.charCodeAt(i)) return false;
+  return true;
 }
 
 /** Orders a range of bytes against `text`, as `memcmp` would: negative when the bytes come first. */
-export function compareText(
-	source: Buffer,
-	start: number,
-	end: number,
-	text: string,
-): number {
-	const shared = Math.min(end - start, text.length);
-	for (let i = 0; i < shared; i++) {
-		const difference = source[start + i] - text.charCodeAt(i);
-		if (difference !== 0) return difference;
-	}
-	return end - start - text.length;
+export function compareText(source: Buffer, start: number, end: number, text: string): number {
+  const shared = Math.min(end - start, text.length);
+  for (let i = 0; i < shared; i++) {
+    const difference = source[start + i] - text.charCodeAt(i);
+    if (difference !== 0) return difference;
+  }
+  return end - start - text.length;
 }
 
 /** Copies between two ranges that do not overlap, and returns where the copy ends. */
-export function copyBytes(
-	target: Buffer,
-	at: number,
-	source: Buffer,
-	start: number,
-	end: number,
-): number {
-	const length = end - start;
-	if (length > 2 * SHORT) return at + source.copy(target, at, start, end);
-	for (let i = 0; i < length; i++) target[at + i] = source[start + i];
-	return at + length;
+export function copyBytes(target: Buffer, at: number, source: Buffer, start: number, end: number): number {
+  const length = end - start;
+  if (length > 2 * SHORT) return at + source.copy(target, at, start, end);
+  for (let i = 0; i < length; i++) target[at + i] = source[start + i];
+  return at + length;
 }
 
 /** A copy of an argument that outlives its command: a slice would keep the whole read buffer alive. */
 export function retain(argument: string): string {
-	// Slicing flattens the concatenation into a new string, and only that one stays referenced.
-	return argument.length < SHORTEST_SLICE ? argument : ` ${argument}`.slice(1);
+  // Slicing flattens the concatenation into a new string, and only that one stays referenced.
+  return argument.length < SHORTEST_SLICE ? argument : ` ${argument}`.slice(1);
 }
 
 /** The bytes of ordinary JavaScript text, such as a path or an error's message. */
 export function encodeUtf8(text: string): string {
-	return Buffer.from(text).toString("latin1");
+  return Buffer.from(text).toString('latin1');
 }
 
 export function decodeUtf8(bytes: string): string {
-	return Buffer.from(bytes, "latin1").toString();
+  return Buffer.from(bytes, 'latin1').toString();
 }

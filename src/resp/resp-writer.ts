@@ -1,200 +1,178 @@
-import { copyBytes, writeText } from "./bytes.ts";
-import type { Int64 } from "./numbers.ts";
-import {
-	type AggregateType,
-	type ErrorObserver,
-	ReplySink,
-} from "./reply-sink.ts";
+import { copyBytes, writeText } from './bytes.ts';
+import type { Int64 } from './numbers.ts';
+import { type AggregateType, type ErrorObserver, ReplySink } from './reply-sink.ts';
 
 const CHUNK_SIZE = 16 * 1024;
 const SPARE_CHUNKS = 256;
 /** Room for a mark, a safe integer and two line ends. */
 const FRAME_SIZE = 24;
 const NO_BYTES = Buffer.alloc(0);
-const [CR, LF, COLON, DOLLAR, PLUS, ZERO] = [
-	"\r",
-	"\n",
-	":",
-	"$",
-	"+",
-	"0",
-].map(codeOf);
+const [CR, LF, COLON, DOLLAR, PLUS, ZERO] = ['\r', '\n', ':', '$', '+', '0'].map(codeOf);
 const MARKS: Readonly<Record<AggregateType, number>> = {
-	array: codeOf("*"),
-	map: codeOf("%"),
-	set: codeOf("~"),
-	push: codeOf(">"),
-	attributes: codeOf("|"),
+  array: codeOf('*'),
+  map: codeOf('%'),
+  set: codeOf('~'),
+  push: codeOf('>'),
+  attributes: codeOf('|'),
 };
 
 function codeOf(character: string): number {
-	return character.charCodeAt(0);
+  return character.charCodeAt(0);
 }
 
 /** Output chunks, shared so that an idle connection holds none. */
 export class ChunkPool {
-	private readonly spare: Buffer[] = [];
+  private readonly spare: Buffer[] = [];
 
-	take(size: number): Buffer {
-		if (size > CHUNK_SIZE) return Buffer.allocUnsafeSlow(size);
-		return this.spare.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
-	}
+  take(size: number): Buffer {
+    if (size > CHUNK_SIZE) return Buffer.allocUnsafeSlow(size);
+    return this.spare.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  }
 
-	giveBack(chunk: Buffer): void {
-		if (chunk.length === CHUNK_SIZE && this.spare.length < SPARE_CHUNKS)
-			this.spare.push(chunk);
-	}
+  giveBack(chunk: Buffer): void {
+    if (chunk.length === CHUNK_SIZE && this.spare.length < SPARE_CHUNKS) this.spare.push(chunk);
+  }
 }
 
 /** Takes a writer's bytes. */
 export interface ByteTarget {
-	/** Sends the first `length` bytes of `chunk`. True if it has no further use for the chunk. */
-	send(chunk: Buffer, length: number): boolean;
+  /** Sends the first `length` bytes of `chunk`. True if it has no further use for the chunk. */
+  send(chunk: Buffer, length: number): boolean;
 }
 
 /** A sink that encodes RESP2 or RESP3 into chunks, and holds them until it is drained. */
 export class RespWriter extends ReplySink {
-	private chunk: Buffer = NO_BYTES;
-	private at = 0;
-	private filled: { chunk: Buffer; length: number }[] = [];
-	private filledBytes = 0;
-	/** Called as the writer starts another chunk, so that its owner can enforce a limit. It may throw. */
-	onGrowth: (() => void) | undefined;
+  private chunk: Buffer = NO_BYTES;
+  private at = 0;
+  private filled: { chunk: Buffer; length: number }[] = [];
+  private filledBytes = 0;
+  /** Called as the writer starts another chunk, so that its owner can enforce a limit. It may throw. */
+  onGrowth: (() => void) | undefined;
 
-	constructor(
-		private readonly pool: ChunkPool,
-		errorObserver?: ErrorObserver,
-	) {
-		super(errorObserver);
-	}
+  constructor(
+    private readonly pool: ChunkPool,
+    errorObserver?: ErrorObserver,
+  ) {
+    super(errorObserver);
+  }
 
-	/** The bytes written and not yet drained. */
-	get length(): number {
-		return this.filledBytes + this.at;
-	}
+  /** The bytes written and not yet drained. */
+  get length(): number {
+    return this.filledBytes + this.at;
+  }
 
-	drainTo(target: ByteTarget): void {
-		if (this.filledBytes > 0) {
-			const { filled } = this;
-			this.filled = [];
-			this.filledBytes = 0;
-			for (const { chunk, length } of filled)
-				if (target.send(chunk, length)) this.pool.giveBack(chunk);
-		}
-		const { chunk, at } = this;
-		this.chunk = NO_BYTES;
-		this.at = 0;
-		if (at === 0 || target.send(chunk, at)) this.pool.giveBack(chunk);
-	}
+  drainTo(target: ByteTarget): void {
+    if (this.filledBytes > 0) {
+      const { filled } = this;
+      this.filled = [];
+      this.filledBytes = 0;
+      for (const { chunk, length } of filled) if (target.send(chunk, length)) this.pool.giveBack(chunk);
+    }
+    const { chunk, at } = this;
+    this.chunk = NO_BYTES;
+    this.at = 0;
+    if (at === 0 || target.send(chunk, at)) this.pool.giveBack(chunk);
+  }
 
-	/** Bytes that are RESP already. */
-	raw(text: string): void {
-		this.reserve(text.length);
-		this.at = writeText(this.chunk, this.at, text);
-	}
+  /** Bytes that are RESP already. */
+  raw(text: string): void {
+    this.reserve(text.length);
+    this.at = writeText(this.chunk, this.at, text);
+  }
 
-	status(text: string): void {
-		this.writeLine(PLUS, text);
-	}
+  status(text: string): void {
+    this.writeLine(PLUS, text);
+  }
 
-	integer(value: Int64): void {
-		if (typeof value === "number" && value >= 0 && value <= 0x7fffffff) {
-			this.reserve(FRAME_SIZE);
-			this.writeCount(COLON, value);
-		} else {
-			this.writeLine(
-				COLON,
-				String(Number.isSafeInteger(value) ? value : BigInt(value)),
-			);
-		}
-	}
+  integer(value: Int64): void {
+    if (typeof value === 'number' && value >= 0 && value <= 0x7fffffff) {
+      this.reserve(FRAME_SIZE);
+      this.writeCount(COLON, value);
+    } else {
+      this.writeLine(COLON, String(Number.isSafeInteger(value) ? value : BigInt(value)));
+    }
+  }
 
-	bulk(text: string): void {
-		this.reserve(text.length + FRAME_SIZE);
-		this.writeCount(DOLLAR, text.length);
-		this.endLine(writeText(this.chunk, this.at, text));
-	}
+  bulk(text: string): void {
+    this.reserve(text.length + FRAME_SIZE);
+    this.writeCount(DOLLAR, text.length);
+    this.endLine(writeText(this.chunk, this.at, text));
+  }
 
-	override bytes(source: Buffer, start: number, end: number): void {
-		this.reserve(end - start + FRAME_SIZE);
-		this.writeCount(DOLLAR, end - start);
-		this.endLine(copyBytes(this.chunk, this.at, source, start, end));
-	}
+  override bytes(source: Buffer, start: number, end: number): void {
+    this.reserve(end - start + FRAME_SIZE);
+    this.writeCount(DOLLAR, end - start);
+    this.endLine(copyBytes(this.chunk, this.at, source, start, end));
+  }
 
-	null(): void {
-		this.raw(this.protocol === 2 ? "$-1\r\n" : "_\r\n");
-	}
+  null(): void {
+    this.raw(this.protocol === 2 ? '$-1\r\n' : '_\r\n');
+  }
 
-	nullArray(): void {
-		this.raw(this.protocol === 2 ? "*-1\r\n" : "_\r\n");
-	}
+  nullArray(): void {
+    this.raw(this.protocol === 2 ? '*-1\r\n' : '_\r\n');
+  }
 
-	protected writeError(line: string): void {
-		this.raw(`-${line}\r\n`);
-	}
+  protected writeError(line: string): void {
+    this.raw(`-${line}\r\n`);
+  }
 
-	protected writeHeader(type: AggregateType, length: number): void {
-		this.reserve(FRAME_SIZE);
-		this.writeCount(MARKS[type], length);
-	}
+  protected writeHeader(type: AggregateType, length: number): void {
+    this.reserve(FRAME_SIZE);
+    this.writeCount(MARKS[type], length);
+  }
 
-	protected writeDouble(_value: number, spelled: string): void {
-		this.raw(`,${spelled}\r\n`);
-	}
+  protected writeDouble(_value: number, spelled: string): void {
+    this.raw(`,${spelled}\r\n`);
+  }
 
-	protected writeBoolean(value: boolean): void {
-		this.raw(value ? "#t\r\n" : "#f\r\n");
-	}
+  protected writeBoolean(value: boolean): void {
+    this.raw(value ? '#t\r\n' : '#f\r\n');
+  }
 
-	protected writeBigNumber(digits: string): void {
-		this.raw(`(${digits}\r\n`);
-	}
+  protected writeBigNumber(digits: string): void {
+    this.raw(`(${digits}\r\n`);
+  }
 
-	protected writeVerbatim(text: string, format: string): void {
-		this.raw(
-			`=${text.length + 4}\r\n${format.padEnd(3).slice(0, 3)}:${text}\r\n`,
-		);
-	}
+  protected writeVerbatim(text: string, format: string): void {
+    this.raw(`=${text.length + 4}\r\n${format.padEnd(3).slice(0, 3)}:${text}\r\n`);
+  }
 
-	private writeLine(mark: number, text: string): void {
-		this.reserve(text.length + FRAME_SIZE);
-		this.chunk[this.at] = mark;
-		this.endLine(writeText(this.chunk, this.at + 1, text));
-	}
+  private writeLine(mark: number, text: string): void {
+    this.reserve(text.length + FRAME_SIZE);
+    this.chunk[this.at] = mark;
+    this.endLine(writeText(this.chunk, this.at + 1, text));
+  }
 
-	private writeCount(mark: number, count: number): void {
-		const { chunk } = this;
-		let end = this.at + 2;
-		for (let bound = 10; bound <= count; bound *= 10) end++;
-		chunk[this.at] = mark;
-		for (
-			let at = end - 1, rest = count | 0;
-			at > this.at;
-			at--, rest = (rest / 10) | 0
-		) {
-			chunk[at] = ZERO + (rest % 10);
-		}
-		this.endLine(end);
-	}
+  private writeCount(mark: number, count: number): void {
+    const { chunk } = this;
+    let end = this.at + 2;
+    for (let bound = 10; bound <= count; bound *= 10) end++;
+    chunk[this.at] = mark;
+    for (let at = end - 1, rest = count | 0; at > this.at; at--, rest = (rest / 10) | 0) {
+      chunk[at] = ZERO + (rest % 10);
+    }
+    this.endLine(end);
+  }
 
-	private endLine(at: number): void {
-		this.chunk[at] = CR;
-		this.chunk[at + 1] = LF;
-		this.at = at + 2;
-	}
+  private endLine(at: number): void {
+    this.chunk[at] = CR;
+    this.chunk[at + 1] = LF;
+    this.at = at + 2;
+  }
 
-	private reserve(size: number): void {
-		if (this.at + size > this.chunk.length) this.startChunk(size);
-	}
+  private reserve(size: number): void {
+    if (this.at + size > this.chunk.length) this.startChunk(size);
+  }
 
-	private startChunk(size: number): void {
-		if (this.at > 0) {
-			this.filled.push({ chunk: this.chunk, length: this.at });
-			this.filledBytes += this.at;
-			this.chunk = NO_BYTES;
-			this.at = 0;
-			this.onGrowth?.();
-		}
-		this.chunk = this.pool.take(size);
-	}
+  private startChunk(size: number): void {
+    if (this.at > 0) {
+      this.filled.push({ chunk: this.chunk, length: this.at });
+      this.filledBytes += this.at;
+      this.chunk = NO_BYTES;
+      this.at = 0;
+      this.onGrowth?.();
+    }
+    this.chunk = this.pool.take(size);
+  }
 }

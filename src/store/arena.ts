@@ -5,7 +5,7 @@
 // bytes up to 128 and by an eighth beyond, which bounds the waste and makes repeated growth amortised
 // O(1). A class's slabs start small and double, so a small table costs little. A free slot holds the
 // index of the next free one in its first word.
-import { fail } from "../resp/errors.ts";
+import { fail } from '../resp/errors.ts';
 
 export type Address = number;
 export const NO_ADDRESS: Address = 0;
@@ -19,154 +19,140 @@ const NO_SLOT = -1;
 
 /** The size of the slot that holds `size` bytes. */
 export function slotSizeFor(size: number): number {
-	const step = size <= 128 ? 8 : 1 << (28 - Math.clz32(size - 1));
-	return (size + step - 1) & -step;
+  const step = size <= 128 ? 8 : 1 << (28 - Math.clz32(size - 1));
+  return (size + step - 1) & -step;
 }
 
 export class Slab {
-	readonly bytes: Buffer;
-	readonly words: Int32Array;
-	readonly slotSize: number;
-	used = 0;
-	/** Its place in its class's `open` list, while it has a free slot. */
-	openIndex = 0;
-	private firstFree = NO_SLOT;
+  readonly bytes: Buffer;
+  readonly words: Int32Array;
+  readonly slotSize: number;
+  used = 0;
+  /** Its place in its class's `open` list, while it has a free slot. */
+  openIndex = 0;
+  private firstFree = NO_SLOT;
 
-	constructor(
-		readonly id: number,
-		readonly sizeClass: SizeClass,
-		readonly capacity: number,
-	) {
-		this.slotSize = sizeClass.slotSize;
-		this.bytes = Buffer.allocUnsafeSlow(capacity * this.slotSize);
-		this.words = new Int32Array(
-			this.bytes.buffer,
-			this.bytes.byteOffset,
-			this.bytes.length >> 2,
-		);
-	}
+  constructor(
+    readonly id: number,
+    readonly sizeClass: SizeClass,
+    readonly capacity: number,
+  ) {
+    this.slotSize = sizeClass.slotSize;
+    this.bytes = Buffer.allocUnsafeSlow(capacity * this.slotSize);
+    this.words = new Int32Array(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length >> 2);
+  }
 
-	offsetOf(address: Address): number {
-		return (address & (MOST_SLOTS - 1)) * this.slotSize;
-	}
+  offsetOf(address: Address): number {
+    return (address & (MOST_SLOTS - 1)) * this.slotSize;
+  }
 
-	take(): Address {
-		// With no freed slot, the used ones are exactly the first ones.
-		const slot = this.firstFree === NO_SLOT ? this.used : this.firstFree;
-		if (this.firstFree !== NO_SLOT)
-			this.firstFree = this.words[(slot * this.slotSize) >> 2];
-		this.used++;
-		return (this.id << SLOT_BITS) | slot;
-	}
+  take(): Address {
+    // With no freed slot, the used ones are exactly the first ones.
+    const slot = this.firstFree === NO_SLOT ? this.used : this.firstFree;
+    if (this.firstFree !== NO_SLOT) this.firstFree = this.words[(slot * this.slotSize) >> 2];
+    this.used++;
+    return (this.id << SLOT_BITS) | slot;
+  }
 
-	giveBack(address: Address): void {
-		this.words[this.offsetOf(address) >> 2] = this.firstFree;
-		this.firstFree = address & (MOST_SLOTS - 1);
-		this.used--;
-	}
+  giveBack(address: Address): void {
+    this.words[this.offsetOf(address) >> 2] = this.firstFree;
+    this.firstFree = address & (MOST_SLOTS - 1);
+    this.used--;
+  }
 }
 
 class SizeClass {
-	/** The slabs with a free slot. */
-	readonly open: Slab[] = [];
-	capacity = 0;
+  /** The slabs with a free slot. */
+  readonly open: Slab[] = [];
+  capacity = 0;
 
-	constructor(readonly slotSize: number) {}
+  constructor(readonly slotSize: number) {}
 
-	/** As many slots as the class already has, within the bounds of a slab. */
-	get nextSlabCapacity(): number {
-		const wanted = Math.max(this.capacity, SMALLEST_SLAB / this.slotSize);
-		return Math.max(
-			1,
-			Math.floor(
-				Math.min(wanted, MOST_SLOTS, LARGEST_SHARED_SLAB / this.slotSize),
-			),
-		);
-	}
+  /** As many slots as the class already has, within the bounds of a slab. */
+  get nextSlabCapacity(): number {
+    const wanted = Math.max(this.capacity, SMALLEST_SLAB / this.slotSize);
+    return Math.max(1, Math.floor(Math.min(wanted, MOST_SLOTS, LARGEST_SHARED_SLAB / this.slotSize)));
+  }
 
-	markOpen(slab: Slab): void {
-		slab.openIndex = this.open.push(slab) - 1;
-	}
+  markOpen(slab: Slab): void {
+    slab.openIndex = this.open.push(slab) - 1;
+  }
 
-	markClosed(slab: Slab): void {
-		const last = this.open.pop();
-		if (last === undefined || last === slab) return;
-		this.open[slab.openIndex] = last;
-		last.openIndex = slab.openIndex;
-	}
+  markClosed(slab: Slab): void {
+    const last = this.open.pop();
+    if (last === undefined || last === slab) return;
+    this.open[slab.openIndex] = last;
+    last.openIndex = slab.openIndex;
+  }
 }
 
 /** Stands where there is no slab, which keeps `slabs` an array of one kind of object. */
 const VACANT = new Slab(0, new SizeClass(8), 0);
 
 export class Arena {
-	/** The bytes in slots that are taken. */
-	usedBytes = 0;
-	/** The bytes in all slabs. */
-	reservedBytes = 0;
-	private readonly slabs: Slab[] = [VACANT];
-	private readonly vacantIds: number[] = [];
-	private readonly classes = new Map<number, SizeClass>();
-	private latestClass = VACANT.sizeClass;
+  /** The bytes in slots that are taken. */
+  usedBytes = 0;
+  /** The bytes in all slabs. */
+  reservedBytes = 0;
+  private readonly slabs: Slab[] = [VACANT];
+  private readonly vacantIds: number[] = [];
+  private readonly classes = new Map<number, SizeClass>();
+  private latestClass = VACANT.sizeClass;
 
-	slabOf(address: Address): Slab {
-		return this.slabs[address >> SLOT_BITS];
-	}
+  slabOf(address: Address): Slab {
+    return this.slabs[address >> SLOT_BITS];
+  }
 
-	/** `size` is at least 12. The slot's content is whatever was there before. */
-	allocate(size: number): Address {
-		const sizeClass = this.classFor(slotSizeFor(size));
-		const { open } = sizeClass;
-		const slab =
-			open.length > 0 ? open[open.length - 1] : this.addSlab(sizeClass);
-		const address = slab.take();
-		if (slab.used === slab.capacity) sizeClass.markClosed(slab);
-		this.usedBytes += slab.slotSize;
-		return address;
-	}
+  /** `size` is at least 12. The slot's content is whatever was there before. */
+  allocate(size: number): Address {
+    const sizeClass = this.classFor(slotSizeFor(size));
+    const { open } = sizeClass;
+    const slab = open.length > 0 ? open[open.length - 1] : this.addSlab(sizeClass);
+    const address = slab.take();
+    if (slab.used === slab.capacity) sizeClass.markClosed(slab);
+    this.usedBytes += slab.slotSize;
+    return address;
+  }
 
-	free(address: Address): void {
-		const slab = this.slabOf(address);
-		const { sizeClass } = slab;
-		if (slab.used === slab.capacity) sizeClass.markOpen(slab);
-		slab.giveBack(address);
-		this.usedBytes -= slab.slotSize;
-		// One empty slab of small slots stays, or a key set and deleted in a loop would make one each time.
-		const isWorthKeeping =
-			sizeClass.open.length === 1 && slab.slotSize <= LARGEST_SHARED_SLAB / 8;
-		if (slab.used === 0 && !isWorthKeeping) this.removeSlab(slab);
-	}
+  free(address: Address): void {
+    const slab = this.slabOf(address);
+    const { sizeClass } = slab;
+    if (slab.used === slab.capacity) sizeClass.markOpen(slab);
+    slab.giveBack(address);
+    this.usedBytes -= slab.slotSize;
+    // One empty slab of small slots stays, or a key set and deleted in a loop would make one each time.
+    const isWorthKeeping = sizeClass.open.length === 1 && slab.slotSize <= LARGEST_SHARED_SLAB / 8;
+    if (slab.used === 0 && !isWorthKeeping) this.removeSlab(slab);
+  }
 
-	private classFor(slotSize: number): SizeClass {
-		if (this.latestClass.slotSize === slotSize) return this.latestClass;
-		let sizeClass = this.classes.get(slotSize);
-		if (sizeClass === undefined) {
-			sizeClass = new SizeClass(slotSize);
-			this.classes.set(slotSize, sizeClass);
-		}
-		this.latestClass = sizeClass;
-		return sizeClass;
-	}
+  private classFor(slotSize: number): SizeClass {
+    if (this.latestClass.slotSize === slotSize) return this.latestClass;
+    let sizeClass = this.classes.get(slotSize);
+    if (sizeClass === undefined) {
+      sizeClass = new SizeClass(slotSize);
+      this.classes.set(slotSize, sizeClass);
+    }
+    this.latestClass = sizeClass;
+    return sizeClass;
+  }
 
-	private addSlab(sizeClass: SizeClass): Slab {
-		const id = this.vacantIds.pop() ?? this.slabs.length;
-		if (id >= MOST_SLABS)
-			fail(
-				"OOM this database has no addresses left; spread the data over more databases",
-			);
-		const slab = new Slab(id, sizeClass, sizeClass.nextSlabCapacity);
-		this.slabs[id] = slab;
-		this.reservedBytes += slab.bytes.length;
-		sizeClass.capacity += slab.capacity;
-		sizeClass.markOpen(slab);
-		return slab;
-	}
+  private addSlab(sizeClass: SizeClass): Slab {
+    const id = this.vacantIds.pop() ?? this.slabs.length;
+    if (id >= MOST_SLABS)
+      fail('OOM this database has no addresses left; spread the data over more databases');
+    const slab = new Slab(id, sizeClass, sizeClass.nextSlabCapacity);
+    this.slabs[id] = slab;
+    this.reservedBytes += slab.bytes.length;
+    sizeClass.capacity += slab.capacity;
+    sizeClass.markOpen(slab);
+    return slab;
+  }
 
-	private removeSlab(slab: Slab): void {
-		slab.sizeClass.markClosed(slab);
-		slab.sizeClass.capacity -= slab.capacity;
-		this.reservedBytes -= slab.bytes.length;
-		this.slabs[slab.id] = VACANT;
-		this.vacantIds.push(slab.id);
-	}
+  private removeSlab(slab: Slab): void {
+    slab.sizeClass.markClosed(slab);
+    slab.sizeClass.capacity -= slab.capacity;
+    this.reservedBytes -= slab.bytes.length;
+    this.slabs[slab.id] = VACANT;
+    this.vacantIds.push(slab.id);
+  }
 }

@@ -23,17 +23,9 @@ export const ACCESS_SHIFT = 8;
 
 /** The bytes before the key, given the entry's first word. */
 export function headerSize(head: number): number {
-	return (head & HAS_EXPIRY) === 0 ? 12 : 24;
+  return (head & HAS_EXPIRY) === 0 ? 12 : 24;
 }
 
 /** In the order of their codes. */
-export const TYPE_NAMES = [
-	"string",
-	"list",
-	"set",
-	"zset",
-	"hash",
-	"stream",
-	"module",
-] as const;
+export const TYPE_NAMES = ['string', 'list', 'set', 'zset', 'hash', 'stream', 'module'] as const;
 export type TypeName = (typeof TYPE_NAMES)[number];

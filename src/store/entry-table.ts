@@ -1,21 +1,16 @@
-import { randomInt } from "node:crypto";
-import { compareText, holdsText, readText, writeText } from "../resp/bytes.ts";
-import { type Address, Arena, NO_ADDRESS } from "./arena.ts";
-import { Boxes } from "./boxes.ts";
-import { Entry } from "./entry.ts";
-import {
-	HEAD,
-	headerSize,
-	KEY_LENGTH,
-	PAYLOAD_LENGTH,
-} from "./entry-layout.ts";
-import { ExpiryHeap } from "./expiry-heap.ts";
-import { HASH_SPACE, HashIndex, hashKey } from "./hash-index.ts";
+import { randomInt } from 'node:crypto';
+import { compareText, holdsText, readText, writeText } from '../resp/bytes.ts';
+import { type Address, Arena, NO_ADDRESS } from './arena.ts';
+import { Boxes } from './boxes.ts';
+import { Entry } from './entry.ts';
+import { HEAD, headerSize, KEY_LENGTH, PAYLOAD_LENGTH } from './entry-layout.ts';
+import { ExpiryHeap } from './expiry-heap.ts';
+import { HASH_SPACE, HashIndex, hashKey } from './hash-index.ts';
 
 /** One step of a scan. A cursor of 0 starts a scan, and ends it. */
 export interface ScanPage {
-	entries: Entry[];
-	cursor: number;
+  entries: Entry[];
+  cursor: number;
 }
 
 const ITERATION_BATCH = 256;
@@ -29,238 +24,198 @@ const EMPTY_RANGES_A_PAGE = 10;
  * arrive in one table's order would all collide in another with the same seed.
  */
 export class EntryTable {
-	readonly arena = new Arena();
-	readonly index = new HashIndex();
-	/** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
-	version = 0;
-	private readonly seed = randomInt(HASH_SPACE) | 0;
-	private heap: ExpiryHeap | undefined;
-	private boxed: Boxes | undefined;
+  readonly arena = new Arena();
+  readonly index = new HashIndex();
+  /** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
+  version = 0;
+  private readonly seed = randomInt(HASH_SPACE) | 0;
+  private heap: ExpiryHeap | undefined;
+  private boxed: Boxes | undefined;
 
-	get size(): number {
-		return this.index.size;
-	}
+  get size(): number {
+    return this.index.size;
+  }
 
-	/** The memory in use, with that of boxed values. */
-	get bytes(): number {
-		return (
-			this.arena.usedBytes +
-			this.index.bytes +
-			(this.heap?.bytes ?? 0) +
-			(this.boxed?.bytes ?? 0)
-		);
-	}
+  /** The memory in use, with that of boxed values. */
+  get bytes(): number {
+    return this.arena.usedBytes + this.index.bytes + (this.heap?.bytes ?? 0) + (this.boxed?.bytes ?? 0);
+  }
 
-	get expiries(): ExpiryHeap {
-		this.heap ??= new ExpiryHeap(this.arena);
-		return this.heap;
-	}
+  get expiries(): ExpiryHeap {
+    this.heap ??= new ExpiryHeap(this.arena);
+    return this.heap;
+  }
 
-	get boxes(): Boxes {
-		this.boxed ??= new Boxes();
-		return this.boxed;
-	}
+  get boxes(): Boxes {
+    this.boxed ??= new Boxes();
+    return this.boxed;
+  }
 
-	/** How many entries have an expiry. */
-	get expiringCount(): number {
-		return this.heap?.size ?? 0;
-	}
+  /** How many entries have an expiry. */
+  get expiringCount(): number {
+    return this.heap?.size ?? 0;
+  }
 
-	/** The soonest expiry, if any entry has one. */
-	get nextExpiry(): number | undefined {
-		return this.expiringCount > 0 ? this.expiries.timeAt(0) : undefined;
-	}
+  /** The soonest expiry, if any entry has one. */
+  get nextExpiry(): number | undefined {
+    return this.expiringCount > 0 ? this.expiries.timeAt(0) : undefined;
+  }
 
-	hashOf(key: string): number {
-		return hashKey(key, this.seed);
-	}
+  hashOf(key: string): number {
+    return hashKey(key, this.seed);
+  }
 
-	find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
-		const address = this.addressOf(key, hash);
-		return address === NO_ADDRESS
-			? undefined
-			: new Entry(this, key, hash, address);
-	}
+  find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
+    const address = this.addressOf(key, hash);
+    return address === NO_ADDRESS ? undefined : new Entry(this, key, hash, address);
+  }
 
-	has(key: string): boolean {
-		return this.addressOf(key, this.hashOf(key)) !== NO_ADDRESS;
-	}
+  has(key: string): boolean {
+    return this.addressOf(key, this.hashOf(key)) !== NO_ADDRESS;
+  }
 
-	/** Adds `key`, which is not in the table, as a string of `length` bytes that hold anything. */
-	add(key: string, length: number, hash: number = this.hashOf(key)): Entry {
-		const address = this.allocate(0, key, length);
-		this.index.add(hash, address);
-		return new Entry(this, key, hash, address);
-	}
+  /** Adds `key`, which is not in the table, as a string of `length` bytes that hold anything. */
+  add(key: string, length: number, hash: number = this.hashOf(key)): Entry {
+    const address = this.allocate(0, key, length);
+    this.index.add(hash, address);
+    return new Entry(this, key, hash, address);
+  }
 
-	/** The entry of `key`, added with an empty payload if there is none. */
-	findOrAdd(key: string): Entry {
-		const hash = this.hashOf(key);
-		return this.find(key, hash) ?? this.add(key, 0, hash);
-	}
+  /** The entry of `key`, added with an empty payload if there is none. */
+  findOrAdd(key: string): Entry {
+    const hash = this.hashOf(key);
+    return this.find(key, hash) ?? this.add(key, 0, hash);
+  }
 
-	delete(key: string): boolean {
-		const entry = this.find(key);
-		entry?.remove();
-		return entry !== undefined;
-	}
+  delete(key: string): boolean {
+    const entry = this.find(key);
+    entry?.remove();
+    return entry !== undefined;
+  }
 
-	keyAt(address: Address): string {
-		const slab = this.arena.slabOf(address);
-		const offset = slab.offsetOf(address);
-		const start = offset + headerSize(slab.words[(offset >> 2) + HEAD]);
-		return readText(
-			slab.bytes,
-			start,
-			start + slab.words[(offset >> 2) + KEY_LENGTH],
-		);
-	}
+  keyAt(address: Address): string {
+    const slab = this.arena.slabOf(address);
+    const offset = slab.offsetOf(address);
+    const start = offset + headerSize(slab.words[(offset >> 2) + HEAD]);
+    return readText(slab.bytes, start, start + slab.words[(offset >> 2) + KEY_LENGTH]);
+  }
 
-	/** Orders the key at `address` against `key`, without making a string of it. */
-	compareKeyAt(address: Address, key: string): number {
-		const slab = this.arena.slabOf(address);
-		const offset = slab.offsetOf(address);
-		const start = offset + headerSize(slab.words[(offset >> 2) + HEAD]);
-		return compareText(
-			slab.bytes,
-			start,
-			start + slab.words[(offset >> 2) + KEY_LENGTH],
-			key,
-		);
-	}
+  /** Orders the key at `address` against `key`, without making a string of it. */
+  compareKeyAt(address: Address, key: string): number {
+    const slab = this.arena.slabOf(address);
+    const offset = slab.offsetOf(address);
+    const start = offset + headerSize(slab.words[(offset >> 2) + HEAD]);
+    return compareText(slab.bytes, start, start + slab.words[(offset >> 2) + KEY_LENGTH], key);
+  }
 
-	entryAt(address: Address): Entry {
-		const key = this.keyAt(address);
-		return new Entry(this, key, this.hashOf(key), address);
-	}
+  entryAt(address: Address): Entry {
+    const key = this.keyAt(address);
+    return new Entry(this, key, this.hashOf(key), address);
+  }
 
-	random(): Entry | undefined {
-		return this.size === 0 ? undefined : this.entryAt(this.index.random());
-	}
+  random(): Entry | undefined {
+    return this.size === 0 ? undefined : this.entryAt(this.index.random());
+  }
 
-	randomExpiring(): Entry | undefined {
-		const count = this.expiringCount;
-		return count === 0
-			? undefined
-			: this.entryAt(
-					this.expiries.addressAt(Math.floor(Math.random() * count)),
-				);
-	}
+  randomExpiring(): Entry | undefined {
+    const count = this.expiringCount;
+    return count === 0 ? undefined : this.entryAt(this.expiries.addressAt(Math.floor(Math.random() * count)));
+  }
 
-	soonestExpiring(): Entry | undefined {
-		return this.expiringCount === 0
-			? undefined
-			: this.entryAt(this.expiries.addressAt(0));
-	}
+  soonestExpiring(): Entry | undefined {
+    return this.expiringCount === 0 ? undefined : this.entryAt(this.expiries.addressAt(0));
+  }
 
-	/** About `count` entries: exactly those whose hash is from `cursor` up to the page's own cursor. */
-	scan(cursor: number, count: number): ScanPage {
-		const width = Math.ceil((HASH_SPACE * count) / Math.max(this.size, 1));
-		let addresses: Address[] = [];
-		let end = cursor;
-		for (
-			let ranges = 0;
-			ranges < EMPTY_RANGES_A_PAGE &&
-			addresses.length === 0 &&
-			end < HASH_SPACE;
-			ranges++
-		) {
-			const start = end;
-			end = Math.min(start + width, HASH_SPACE);
-			addresses = this.index.between(start, end);
-		}
-		return {
-			entries: addresses.map((address) => this.entryAt(address)),
-			cursor: end < HASH_SPACE ? end : 0,
-		};
-	}
+  /** About `count` entries: exactly those whose hash is from `cursor` up to the page's own cursor. */
+  scan(cursor: number, count: number): ScanPage {
+    const width = Math.ceil((HASH_SPACE * count) / Math.max(this.size, 1));
+    let addresses: Address[] = [];
+    let end = cursor;
+    for (
+      let ranges = 0;
+      ranges < EMPTY_RANGES_A_PAGE && addresses.length === 0 && end < HASH_SPACE;
+      ranges++
+    ) {
+      const start = end;
+      end = Math.min(start + width, HASH_SPACE);
+      addresses = this.index.between(start, end);
+    }
+    return {
+      entries: addresses.map((address) => this.entryAt(address)),
+      cursor: end < HASH_SPACE ? end : 0,
+    };
+  }
 
-	/** Every entry once. The loop may change or remove the entry that it is at, and add others. */
-	*[Symbol.iterator](): IterableIterator<Entry> {
-		let cursor = 0;
-		do {
-			const page = this.scan(cursor, ITERATION_BATCH);
-			yield* page.entries;
-			cursor = page.cursor;
-		} while (cursor !== 0);
-	}
+  /** Every entry once. The loop may change or remove the entry that it is at, and add others. */
+  *[Symbol.iterator](): IterableIterator<Entry> {
+    let cursor = 0;
+    do {
+      const page = this.scan(cursor, ITERATION_BATCH);
+      yield* page.entries;
+      cursor = page.cursor;
+    } while (cursor !== 0);
+  }
 
-	/**
-	 * Reads the slots of `hashes` and then their entries, so that the cache misses overlap rather than
-	 * stall each look-up in turn. The result means nothing: it keeps the reads from being optimised away.
-	 */
-	prefetch(hashes: Int32Array, count: number): number {
-		let sum = 0;
-		for (let i = 0; i < count; i++) {
-			const segment = this.index.segmentOf(hashes[i]);
-			sum ^= segment.slots[segment.homeOf(hashes[i])];
-		}
-		for (let i = 0; i < count; i++)
-			hashes[i] = this.addressOf(undefined, hashes[i]);
-		for (let i = 0; i < count; i++) {
-			if (hashes[i] === NO_ADDRESS) continue;
-			const slab = this.arena.slabOf(hashes[i]);
-			const word = slab.offsetOf(hashes[i]) >> 2;
-			sum ^=
-				slab.words[word] ^
-				slab.words[word + (Math.min(slab.slotSize, 64) >> 2) - 1];
-		}
-		return sum;
-	}
+  /**
+   * Reads the slots of `hashes` and then their entries, so that the cache misses overlap rather than
+   * stall each look-up in turn. The result means nothing: it keeps the reads from being optimised away.
+   */
+  prefetch(hashes: Int32Array, count: number): number {
+    let sum = 0;
+    for (let i = 0; i < count; i++) {
+      const segment = this.index.segmentOf(hashes[i]);
+      sum ^= segment.slots[segment.homeOf(hashes[i])];
+    }
+    for (let i = 0; i < count; i++) hashes[i] = this.addressOf(undefined, hashes[i]);
+    for (let i = 0; i < count; i++) {
+      if (hashes[i] === NO_ADDRESS) continue;
+      const slab = this.arena.slabOf(hashes[i]);
+      const word = slab.offsetOf(hashes[i]) >> 2;
+      sum ^= slab.words[word] ^ slab.words[word + (Math.min(slab.slotSize, 64) >> 2) - 1];
+    }
+    return sum;
+  }
 
-	/** For `Entry`: a slot with its header and key written, which the index does not know yet. */
-	allocate(head: number, key: string, length: number): Address {
-		const address = this.arena.allocate(headerSize(head) + key.length + length);
-		const slab = this.arena.slabOf(address);
-		const offset = slab.offsetOf(address);
-		slab.words[(offset >> 2) + HEAD] = head;
-		slab.words[(offset >> 2) + KEY_LENGTH] = key.length;
-		slab.words[(offset >> 2) + PAYLOAD_LENGTH] = length;
-		writeText(slab.bytes, offset + headerSize(head), key);
-		return address;
-	}
+  /** For `Entry`: a slot with its header and key written, which the index does not know yet. */
+  allocate(head: number, key: string, length: number): Address {
+    const address = this.arena.allocate(headerSize(head) + key.length + length);
+    const slab = this.arena.slabOf(address);
+    const offset = slab.offsetOf(address);
+    slab.words[(offset >> 2) + HEAD] = head;
+    slab.words[(offset >> 2) + KEY_LENGTH] = key.length;
+    slab.words[(offset >> 2) + PAYLOAD_LENGTH] = length;
+    writeText(slab.bytes, offset + headerSize(head), key);
+    return address;
+  }
 
-	/** For `Entry`. */
-	free(address: Address): void {
-		this.arena.free(address);
-		this.version = (this.version + 1) & 0x3fffffff;
-	}
+  /** For `Entry`. */
+  free(address: Address): void {
+    this.arena.free(address);
+    this.version = (this.version + 1) & 0x3fffffff;
+  }
 
-	/** For `Entry`: where its key is now. */
-	relocated(key: string, hash: number): Address {
-		const address = this.addressOf(key, hash);
-		if (address === NO_ADDRESS)
-			throw new Error("an entry was used after its key was removed");
-		return address;
-	}
+  /** For `Entry`: where its key is now. */
+  relocated(key: string, hash: number): Address {
+    const address = this.addressOf(key, hash);
+    if (address === NO_ADDRESS) throw new Error('an entry was used after its key was removed');
+    return address;
+  }
 
-	/** Without a key, the first entry that has the hash. */
-	private addressOf(key: string | undefined, hash: number): Address {
-		const segment = this.index.segmentOf(hash);
-		const { slots, mask } = segment;
-		for (
-			let position = segment.homeOf(hash);
-			;
-			position = (position + 2) & mask
-		) {
-			const address = slots[position + 1];
-			if (address === NO_ADDRESS) return NO_ADDRESS;
-			if (
-				slots[position] === hash &&
-				(key === undefined || this.holdsKey(address, key))
-			)
-				return address;
-		}
-	}
+  /** Without a key, the first entry that has the hash. */
+  private addressOf(key: string | undefined, hash: number): Address {
+    const segment = this.index.segmentOf(hash);
+    const { slots, mask } = segment;
+    for (let position = segment.homeOf(hash); ; position = (position + 2) & mask) {
+      const address = slots[position + 1];
+      if (address === NO_ADDRESS) return NO_ADDRESS;
+      if (slots[position] === hash && (key === undefined || this.holdsKey(address, key))) return address;
+    }
+  }
 
-	private holdsKey(address: Address, key: string): boolean {
-		const slab = this.arena.slabOf(address);
-		const offset = slab.offsetOf(address);
-		if (slab.words[(offset >> 2) + KEY_LENGTH] !== key.length) return false;
-		return holdsText(
-			slab.bytes,
-			offset + headerSize(slab.words[(offset >> 2) + HEAD]),
-			key,
-		);
-	}
+  private holdsKey(address: Address, key: string): boolean {
+    const slab = this.arena.slabOf(address);
+    const offset = slab.offsetOf(address);
+    if (slab.words[(offset >> 2) + KEY_LENGTH] !== key.length) return false;
+    return holdsText(slab.bytes, offset + headerSize(slab.words[(offset >> 2) + HEAD]), key);
+  }
 }

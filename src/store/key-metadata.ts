@@ -1,41 +1,38 @@
-import { EntryTable } from "./entry-table.ts";
-import { PackedStrings } from "./types/packed-strings.ts";
+import { EntryTable } from './entry-table.ts';
+import { PackedStrings } from './types/packed-strings.ts';
 
 /** Named strings that modules attach to keys. They are kept apart, so a key without any pays nothing. */
 export class KeyMetadata {
-	private readonly table = new EntryTable();
+  private readonly table = new EntryTable();
 
-	/** How many keys have any. */
-	get size(): number {
-		return this.table.size;
-	}
+  /** How many keys have any. */
+  get size(): number {
+    return this.table.size;
+  }
 
-	get bytes(): number {
-		return this.size === 0 ? 0 : this.table.bytes;
-	}
+  get bytes(): number {
+    return this.size === 0 ? 0 : this.table.bytes;
+  }
 
-	/** The key's names and values, sorted by name. */
-	of(key: string): Map<string, string> {
-		const entry = this.size === 0 ? undefined : this.table.find(key);
-		const items = entry === undefined ? [] : new PackedStrings(entry).toArray();
-		const metadata = new Map<string, string>();
-		for (let i = 0; i < items.length; i += 2)
-			metadata.set(items[i], items[i + 1]);
-		return metadata;
-	}
+  /** The key's names and values, sorted by name. */
+  of(key: string): Map<string, string> {
+    const entry = this.size === 0 ? undefined : this.table.find(key);
+    const items = entry === undefined ? [] : new PackedStrings(entry).toArray();
+    const metadata = new Map<string, string>();
+    for (let i = 0; i < items.length; i += 2) metadata.set(items[i], items[i + 1]);
+    return metadata;
+  }
 
-	replace(key: string, metadata: ReadonlyMap<string, string>): void {
-		this.clear(key);
-		if (metadata.size === 0) return;
-		const packed = new PackedStrings(this.table.add(key, 0));
-		for (const pair of [...metadata].sort(([left], [right]) =>
-			left < right ? -1 : 1,
-		)) {
-			for (const item of pair) packed.append(item);
-		}
-	}
+  replace(key: string, metadata: ReadonlyMap<string, string>): void {
+    this.clear(key);
+    if (metadata.size === 0) return;
+    const packed = new PackedStrings(this.table.add(key, 0));
+    for (const pair of [...metadata].sort(([left], [right]) => (left < right ? -1 : 1))) {
+      for (const item of pair) packed.append(item);
+    }
+  }
 
-	clear(key: string): void {
-		if (this.size > 0) this.table.delete(key);
-	}
+  clear(key: string): void {
+    if (this.size > 0) this.table.delete(key);
+  }
 }

@@ -4,143 +4,124 @@
 // first) and its bytes. An empty payload is an empty sequence. An item is known by its offset in the
 // payload, which holds until something before it changes. Every operation is linear, and at these sizes
 // faster than following pointers.
-import { holdsText, readText, writeText } from "../../resp/bytes.ts";
-import type { Entry } from "../entry.ts";
+import { holdsText, readText, writeText } from '../../resp/bytes.ts';
+import type { Entry } from '../entry.ts';
 
 const COUNT_SIZE = 4;
 export const NOT_FOUND = -1;
 
 export class PackedStrings {
-	constructor(private readonly entry: Entry) {}
+  constructor(private readonly entry: Entry) {}
 
-	/** The offset of the first item. */
-	get first(): number {
-		return COUNT_SIZE;
-	}
+  /** The offset of the first item. */
+  get first(): number {
+    return COUNT_SIZE;
+  }
 
-	/** The offset after the last item. */
-	get end(): number {
-		return Math.max(this.entry.length, COUNT_SIZE);
-	}
+  /** The offset after the last item. */
+  get end(): number {
+    return Math.max(this.entry.length, COUNT_SIZE);
+  }
 
-	get count(): number {
-		return this.entry.length === 0
-			? 0
-			: this.entry.bytes.readUInt32LE(this.entry.start);
-	}
+  get count(): number {
+    return this.entry.length === 0 ? 0 : this.entry.bytes.readUInt32LE(this.entry.start);
+  }
 
-	/** The offset `items` items after `offset`. */
-	skip(offset: number, items = 1): number {
-		const { bytes, start } = this.entry;
-		return skipItems(bytes, start + offset, items) - start;
-	}
+  /** The offset `items` items after `offset`. */
+  skip(offset: number, items = 1): number {
+    const { bytes, start } = this.entry;
+    return skipItems(bytes, start + offset, items) - start;
+  }
 
-	read(offset: number): string {
-		const { bytes, start } = this.entry;
-		const length = readLength(bytes, start + offset);
-		const textStart = start + offset + sizeOfLength(length);
-		return readText(bytes, textStart, textStart + length);
-	}
+  read(offset: number): string {
+    const { bytes, start } = this.entry;
+    const length = readLength(bytes, start + offset);
+    const textStart = start + offset + sizeOfLength(length);
+    return readText(bytes, textStart, textStart + length);
+  }
 
-	/** The offset of the item equal to `text`, among the first and each `stride`-th after it. */
-	find(text: string, stride = 1): number {
-		const { bytes, start, end } = this.entry;
-		for (
-			let at = start + COUNT_SIZE;
-			at < end;
-			at = skipItems(bytes, at, stride)
-		) {
-			const length = readLength(bytes, at);
-			if (
-				length === text.length &&
-				holdsText(bytes, at + sizeOfLength(length), text)
-			)
-				return at - start;
-		}
-		return NOT_FOUND;
-	}
+  /** The offset of the item equal to `text`, among the first and each `stride`-th after it. */
+  find(text: string, stride = 1): number {
+    const { bytes, start, end } = this.entry;
+    for (let at = start + COUNT_SIZE; at < end; at = skipItems(bytes, at, stride)) {
+      const length = readLength(bytes, at);
+      if (length === text.length && holdsText(bytes, at + sizeOfLength(length), text)) return at - start;
+    }
+    return NOT_FOUND;
+  }
 
-	toArray(): string[] {
-		const { bytes, start, end } = this.entry;
-		// One string for the whole payload, then slices: a call into Node for each item costs far more.
-		const payload = readText(bytes, start, end);
-		const items: string[] = [];
-		for (let offset = COUNT_SIZE; offset < payload.length; ) {
-			const length = readLength(bytes, start + offset);
-			offset += sizeOfLength(length) + length;
-			items.push(payload.slice(offset - length, offset));
-		}
-		return items;
-	}
+  toArray(): string[] {
+    const { bytes, start, end } = this.entry;
+    // One string for the whole payload, then slices: a call into Node for each item costs far more.
+    const payload = readText(bytes, start, end);
+    const items: string[] = [];
+    for (let offset = COUNT_SIZE; offset < payload.length; ) {
+      const length = readLength(bytes, start + offset);
+      offset += sizeOfLength(length) + length;
+      items.push(payload.slice(offset - length, offset));
+    }
+    return items;
+  }
 
-	append(text: string): void {
-		this.insert(this.end, text);
-	}
+  append(text: string): void {
+    this.insert(this.end, text);
+  }
 
-	insert(offset: number, text: string): void {
-		const { count } = this;
-		if (this.entry.length === 0)
-			this.entry.resize(COUNT_SIZE + sizeOfLength(text.length) + text.length);
-		else this.entry.splice(offset, 0, sizeOfLength(text.length) + text.length);
-		this.write(offset, text);
-		this.writeCount(count + 1);
-	}
+  insert(offset: number, text: string): void {
+    const { count } = this;
+    if (this.entry.length === 0) this.entry.resize(COUNT_SIZE + sizeOfLength(text.length) + text.length);
+    else this.entry.splice(offset, 0, sizeOfLength(text.length) + text.length);
+    this.write(offset, text);
+    this.writeCount(count + 1);
+  }
 
-	replace(offset: number, text: string): void {
-		this.entry.splice(
-			offset,
-			this.skip(offset) - offset,
-			sizeOfLength(text.length) + text.length,
-		);
-		this.write(offset, text);
-	}
+  replace(offset: number, text: string): void {
+    this.entry.splice(offset, this.skip(offset) - offset, sizeOfLength(text.length) + text.length);
+    this.write(offset, text);
+  }
 
-	remove(offset: number, items = 1): void {
-		if (items === 0) return;
-		this.entry.splice(offset, this.skip(offset, items) - offset, 0);
-		this.writeCount(this.count - items);
-	}
+  remove(offset: number, items = 1): void {
+    if (items === 0) return;
+    this.entry.splice(offset, this.skip(offset, items) - offset, 0);
+    this.writeCount(this.count - items);
+  }
 
-	private write(offset: number, text: string): void {
-		const { bytes, start } = this.entry;
-		writeText(bytes, writeLength(bytes, start + offset, text.length), text);
-	}
+  private write(offset: number, text: string): void {
+    const { bytes, start } = this.entry;
+    writeText(bytes, writeLength(bytes, start + offset, text.length), text);
+  }
 
-	private writeCount(count: number): void {
-		this.entry.bytes.writeUInt32LE(count, this.entry.start);
-	}
+  private writeCount(count: number): void {
+    this.entry.bytes.writeUInt32LE(count, this.entry.start);
+  }
 }
 
 export function sizeOfLength(length: number): number {
-	return length < 0x80 ? 1 : Math.ceil((32 - Math.clz32(length)) / 7);
+  return length < 0x80 ? 1 : Math.ceil((32 - Math.clz32(length)) / 7);
 }
 
 export function readLength(bytes: Buffer, start: number): number {
-	let length = 0;
-	for (let at = start, shift = 0; ; at++, shift += 7) {
-		length |= (bytes[at] & 0x7f) << shift;
-		if (bytes[at] < 0x80) return length;
-	}
+  let length = 0;
+  for (let at = start, shift = 0; ; at++, shift += 7) {
+    length |= (bytes[at] & 0x7f) << shift;
+    if (bytes[at] < 0x80) return length;
+  }
 }
 
 /** Returns where the length ends. */
-export function writeLength(
-	bytes: Buffer,
-	start: number,
-	length: number,
-): number {
-	let at = start;
-	let rest = length;
-	for (; rest >= 0x80; rest >>>= 7) bytes[at++] = (rest & 0x7f) | 0x80;
-	bytes[at] = rest;
-	return at + 1;
+export function writeLength(bytes: Buffer, start: number, length: number): number {
+  let at = start;
+  let rest = length;
+  for (; rest >= 0x80; rest >>>= 7) bytes[at++] = (rest & 0x7f) | 0x80;
+  bytes[at] = rest;
+  return at + 1;
 }
 
 function skipItems(bytes: Buffer, start: number, items: number): number {
-	let at = start;
-	for (let i = 0; i < items; i++) {
-		const length = readLength(bytes, at);
-		at += sizeOfLength(length) + length;
-	}
-	return at;
+  let at = start;
+  for (let i = 0; i < items; i++) {
+    const length = readLength(bytes, at);
+    at += sizeOfLength(length) + length;
+  }
+  return at;
 }
