@@ -1,0 +1,143 @@
+import { retain } from '../resp/bytes.ts';
+import { fail } from '../resp/errors.ts';
+import type { Argv } from '../resp/request-parser.ts';
+import type { Timer } from '../store/clock.ts';
+import type { Client } from './client.ts';
+import type { Command } from './command.ts';
+import type { Executor } from './executor.ts';
+import { KeyIndex } from './key-index.ts';
+
+/** Why a client is blocked, and what ends it. Built-in commands and modules both describe it so. */
+export interface Wait {
+  /** Keys of the client's database. */
+  readonly keys?: readonly string[];
+  /** None, or 0, waits for ever. */
+  readonly timeoutMs?: number;
+  /** Whether a change of `key` is worth an attempt. Any is, unless stated. */
+  wakesFor?(key: string): boolean;
+  /** Tries to answer, in a unit of its own. False keeps the client waiting, in its place in line. */
+  onReady?(key: string): boolean;
+  /** Writes the reply for a timeout. Without it, CLIENT UNBLOCK leaves the client alone. */
+  onTimeout?(): void;
+  /** The wait is over, for whatever reason. `answered` is false when it was cut short. */
+  onEnd?(answered: boolean): void;
+}
+
+/** A blocked client. Whatever ends the wait first answers it; anything later does nothing. */
+export class Waiter {
+  readonly db: number;
+  readonly keys: readonly string[];
+  /** The command that blocked, which the executor fills in. It is counted when it has answered. */
+  command: Command | undefined;
+  argv: Argv = [];
+  microseconds = 0;
+  private readonly timer: Timer | undefined;
+  private isAnswering = false;
+
+  constructor(
+    readonly client: Client,
+    readonly wait: Wait,
+    private readonly executor: Executor,
+  ) {
+    this.db = client.dbIndex;
+    this.keys = (wait.keys ?? []).map(retain);
+    this.timer = wait.timeoutMs ? executor.clock.setTimeout(wait.timeoutMs, () => this.timeOut()) : undefined;
+    client.waiter = this;
+    executor.blockedKeys.add(this);
+  }
+
+  get isWaiting(): boolean {
+    return this.client.waiter === this && !this.isAnswering;
+  }
+
+  /** Ends the wait: `answer` writes the reply, or throws the error to send. */
+  finish(answer: () => void): void {
+    this.conclude(answer, true);
+  }
+
+  timeOut(): void {
+    this.conclude(() => this.wait.onTimeout?.(), false);
+  }
+
+  /** Ends the wait with an error reply. */
+  interrupt(message: string): void {
+    this.conclude(() => fail(message), false);
+  }
+
+  /** Ends the wait with no reply, for a client that has gone. */
+  abandon(): void {
+    this.release(false);
+  }
+
+  /** One of its keys has changed. */
+  wake(key: string): void {
+    if (!this.isWaiting) return;
+    this.attempt(() => this.wait.wakesFor?.(key) !== false && (this.wait.onReady?.(key) ?? false), true);
+  }
+
+  private conclude(answer: () => void, answered: boolean): void {
+    if (!this.isWaiting) return;
+    this.attempt(() => {
+      answer();
+      return true;
+    }, answered);
+  }
+
+  private attempt(answer: () => boolean, answered: boolean): void {
+    // The client is released inside the unit, so that the waiters served at its end do not include it.
+    this.executor.unit.run(() => {
+      this.isAnswering = true;
+      const isDone = this.executor.resume(this, answer);
+      this.isAnswering = false;
+      if (!isDone) return;
+      this.release(answered);
+      this.client.link.wake();
+    });
+  }
+
+  private release(answered: boolean): void {
+    if (this.client.waiter !== this) return;
+    this.client.waiter = undefined;
+    this.timer?.cancel();
+    this.executor.blockedKeys.delete(this);
+    this.wait.onEnd?.(answered);
+  }
+}
+
+/** The blocked clients, and the keys that became worth another look during the current unit. */
+export class BlockedKeys {
+  readonly waiters = new Set<Waiter>();
+  readonly index = new KeyIndex<Waiter>();
+  /** By `db key`, so that a key is listed once, in the order of its first change. */
+  private readonly ready = new Map<string, { db: number; key: string }>();
+  private isServing = false;
+
+  add(waiter: Waiter): void {
+    this.waiters.add(waiter);
+    for (const key of waiter.keys) this.index.add(waiter.db, key, waiter);
+  }
+
+  delete(waiter: Waiter): void {
+    this.waiters.delete(waiter);
+    for (const key of waiter.keys) this.index.delete(waiter.db, key, waiter);
+  }
+
+  signal(db: number, key: string): void {
+    if (this.index.size > 0 && this.index.get(db, key) !== undefined)
+      this.ready.set(`${db} ${key}`, { db, key });
+  }
+
+  /** Serving a client may make more keys ready; they join this loop rather than start one inside it. */
+  serveReady(): void {
+    if (this.ready.size === 0 || this.isServing) return;
+    this.isServing = true;
+    try {
+      for (const [id, { db, key }] of this.ready) {
+        this.ready.delete(id);
+        for (const waiter of [...(this.index.get(db, key) ?? [])]) waiter.wake(key);
+      }
+    } finally {
+      this.isServing = false;
+    }
+  }
+}

@@ -1,0 +1,115 @@
+import type { Argv } from '../resp/request-parser.ts';
+import { Command, type CommandDeclaration } from './command.ts';
+
+const BUCKETS = 2048;
+const LONGEST_NAME = 255;
+const QUOTED_LENGTH = 128;
+const [UPPER_A, UPPER_Z] = [65, 90];
+const LOWER_CASE_BIT = 0x20;
+
+interface Binding {
+  /** The name that clients use, in lower case. */
+  readonly name: string;
+  readonly command: Command;
+  next: Binding | undefined;
+}
+
+/**
+ * Every command, built in or from a module. It has its own small hash table, since a `Map` would need
+ * each name lower-cased and hashed by the runtime, which costs as much as the rest of a GET.
+ */
+export class CommandTable {
+  /** Changes whenever a command comes or goes, for those that cache by command. */
+  version = 0;
+  private readonly buckets = new Array<Binding | undefined>(BUCKETS).fill(undefined);
+  private readonly byName = new Map<string, Command>();
+
+  /** The top-level commands, by the name that clients use. */
+  get commands(): ReadonlyMap<string, Command> {
+    return this.byName;
+  }
+
+  /** Commands and their subcommands. */
+  all(): Command[] {
+    return [...this.byName.values()].flatMap((command) => [
+      command,
+      ...(command.subcommands?.values() ?? []),
+    ]);
+  }
+
+  add(declarations: readonly CommandDeclaration[]): void {
+    for (const declaration of declarations) this.bind(declaration.name, new Command(declaration));
+  }
+
+  /** Makes `command` answer to `name`, which is in lower case. */
+  bind(name: string, command: Command): void {
+    if (this.byName.has(name)) throw new Error(`there is a command named ${name} already`);
+    const bucket = bucketOf(name);
+    this.buckets[bucket] = { name, command, next: this.buckets[bucket] };
+    this.byName.set(name, command);
+    this.version++;
+  }
+
+  remove(name: string): void {
+    const bucket = bucketOf(name);
+    let kept: Binding | undefined;
+    for (let binding = this.buckets[bucket]; binding !== undefined; binding = binding.next) {
+      if (binding.name !== name) kept = { ...binding, next: kept };
+    }
+    this.buckets[bucket] = kept;
+    this.byName.delete(name);
+    this.version++;
+  }
+
+  /** A top-level command, in any letter case. */
+  get(name: string): Command | undefined {
+    if (name.length > LONGEST_NAME) return undefined;
+    let binding = this.buckets[bucketOf(name)];
+    while (binding !== undefined && !equalsIgnoringCase(name, binding.name)) binding = binding.next;
+    return binding?.command;
+  }
+
+  /** A command by its full name, such as `config|get`. */
+  getByFullName(fullName: string): Command | undefined {
+    const [name, subcommand, extra] = fullName.toLowerCase().split('|');
+    if (subcommand === undefined) return this.get(name);
+    return extra === undefined ? this.get(name)?.subcommands?.get(subcommand) : undefined;
+  }
+
+  /** The command or subcommand that `argv` names. */
+  find(argv: Argv): Command | undefined {
+    const command = this.get(argv[0]);
+    if (command?.subcommands === undefined || argv.length === 1) return command;
+    return command.subcommands.get(argv[1].toLowerCase());
+  }
+
+  /** The error reply for an `argv` that names no command. */
+  describeUnknown(argv: Argv): string {
+    const name = argv[0].slice(0, QUOTED_LENGTH);
+    if (this.get(argv[0]) !== undefined) {
+      return `ERR unknown subcommand '${argv[1].slice(0, QUOTED_LENGTH)}'. Try ${name.toUpperCase()} HELP.`;
+    }
+    let quoted = '';
+    for (let i = 1; i < argv.length && quoted.length < QUOTED_LENGTH; i++) {
+      quoted += `'${argv[i].slice(0, QUOTED_LENGTH - quoted.length)}' `;
+    }
+    return `ERR unknown command '${name}', with args beginning with: ${quoted}`;
+  }
+}
+
+function bucketOf(name: string): number {
+  let hash = 0;
+  for (let i = 0; i < name.length; i++)
+    hash = (Math.imul(hash, 31) + (name.charCodeAt(i) | LOWER_CASE_BIT)) | 0;
+  return hash & (BUCKETS - 1);
+}
+
+function equalsIgnoringCase(name: string, lowerCase: string): boolean {
+  if (name.length !== lowerCase.length) return false;
+  for (let i = 0; i < name.length; i++) {
+    const code = name.charCodeAt(i);
+    if ((code >= UPPER_A && code <= UPPER_Z ? code | LOWER_CASE_BIT : code) !== lowerCase.charCodeAt(i))
+      return false;
+  }
+  return true;
+}

@@ -1,0 +1,36 @@
+import type { Settings } from '../config/settings/index.ts';
+
+/** The states of the server that restrict commands. The parts above set them, and admission reads them. */
+export class Conditions {
+  isReplica = false;
+  /** A replica has synchronised with its primary and is still connected. */
+  primaryLinkUp = false;
+  /** A snapshot or the AOF is being read. */
+  loading = false;
+  /** The -MISCONF reply for writes, while the disk fails. */
+  diskError: string | undefined;
+  /** `min-replicas-to-write` is not met. */
+  tooFewReplicas = false;
+  /** The -BUSY reply, while a script or a module keeps the server past `busy-reply-threshold`. */
+  busy: string | undefined;
+  /** What CLIENT PAUSE, a failover or a shutdown holds back. */
+  pause: 'write' | 'all' | undefined;
+  /** The -OOM reply, if memory was short when the top-level command was admitted. */
+  outOfMemory: string | undefined;
+
+  constructor(private readonly settings: Settings) {}
+
+  get isReadOnly(): boolean {
+    return this.isReplica && this.settings['replica-read-only'];
+  }
+
+  /** The data may be out of date, and the operator wants none of it served. */
+  get isStale(): boolean {
+    return this.isReplica && !this.primaryLinkUp && !this.settings['replica-serve-stale-data'];
+  }
+
+  /** Whether the server may make a change of its own accord: from a timer, say. */
+  get canWrite(): boolean {
+    return !this.isReadOnly && !this.loading && this.pause === undefined && this.diskError === undefined;
+  }
+}

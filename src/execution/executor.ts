@@ -1,0 +1,232 @@
+import type { Logger } from 'pino';
+import type { Settings } from '../config/settings/index.ts';
+import { encodeUtf8, retain } from '../resp/bytes.ts';
+import { CommandError, errors, fail, messageOf } from '../resp/errors.ts';
+import type { Argv } from '../resp/request-parser.ts';
+import type { Clock } from '../store/clock.ts';
+import type { Keyspace } from '../store/keyspace.ts';
+import { type Admission, Check, CLIENT_CHECKS, type Refusal } from './admission.ts';
+import { type BlockedKeys, type Wait, Waiter } from './blocking.ts';
+import type { Client } from './client.ts';
+import type { Command } from './command.ts';
+import type { CommandTable } from './command-table.ts';
+import type { KeyWait } from './context.ts';
+import { TO_ALL, TO_NOWHERE } from './effects.ts';
+import { NOT_QUEUED, WALKS_KEYS } from './flags.ts';
+import { HookList } from './hook-list.ts';
+import type { Statistics } from './statistics.ts';
+import { CHANGED, UNCHANGED, type Unit } from './unit.ts';
+import type { Watchers } from './watchers.ts';
+
+/** May rewrite a command before it is looked up. It must not throw, and returns at least a name. */
+export type CommandFilter = (argv: Argv, client: Client) => Argv;
+
+interface ExecutorParts {
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly log: Logger;
+  readonly keyspace: Keyspace;
+  readonly table: CommandTable;
+  readonly admission: Admission;
+  readonly unit: Unit;
+  readonly blockedKeys: BlockedKeys;
+  readonly watchers: Watchers;
+  readonly statistics: Statistics;
+}
+
+/** The one way through: filters, look-up, admission, and the run itself in an execution unit. */
+export class Executor {
+  readonly filters = new HookList<CommandFilter>();
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly keyspace: Keyspace;
+  readonly unit: Unit;
+  readonly blockedKeys: BlockedKeys;
+  /** A woken command called `blockOnKeys` again. */
+  private blockedAgain = false;
+
+  constructor(private readonly parts: ExecutorParts) {
+    this.settings = parts.settings;
+    this.clock = parts.clock;
+    this.keyspace = parts.keyspace;
+    this.unit = parts.unit;
+    this.blockedKeys = parts.blockedKeys;
+  }
+
+  filter(client: Client, sent: Argv): Argv {
+    if (this.filters.isEmpty || client.isObeyed) return sent;
+    return this.filters.items.reduce((argv, filter) => filter(argv, client), sent);
+  }
+
+  /** Takes a top-level command: from a connection, the AOF or a primary. False if a pause holds it back. */
+  submit(client: Client, sent: Argv): boolean {
+    const { table, admission } = this.parts;
+    const argv = this.filter(client, sent);
+    const command = table.find(argv);
+    client.lastCommand = command;
+    if (command === undefined) {
+      this.reject(client, undefined, table.describeUnknown(argv));
+      return true;
+    }
+    const refusal = admission.admit(client, command, argv, client.isObeyed ? Check.none : CLIENT_CHECKS);
+    if (refusal?.reason === 'paused') return false;
+    if (refusal !== undefined) {
+      this.reject(client, command, refusal.message);
+    } else if (client.transaction !== undefined && !(command.flags & NOT_QUEUED)) {
+      client.transaction.add(argv, admission.flagsOf(client, command, argv));
+      client.reply.status('QUEUED');
+    } else {
+      if (command.flags & WALKS_KEYS) this.unit.effects.areLoose = true;
+      client.beginReply();
+      this.run(client, command, argv, client.kind === 'aof' ? TO_NOWHERE : TO_ALL);
+      client.endReply();
+    }
+    return true;
+  }
+
+  /** Takes a command from a script or a module. A refusal is returned, for the caller to word and send. */
+  call(client: Client, sent: Argv, checks: number, targets: number | 'dry-run'): Refusal | undefined {
+    const { table, admission } = this.parts;
+    const argv = this.filter(client, sent);
+    const command = table.find(argv);
+    client.lastCommand = command;
+    if (command === undefined) return { reason: 'unknown', message: table.describeUnknown(argv) };
+    const refusal = admission.admit(client, command, argv, checks);
+    if (targets === 'dry-run') return refusal;
+    if (refusal === undefined) this.run(client, command, argv, targets);
+    else command.statistics.rejected++;
+    return refusal;
+  }
+
+  /** Runs an admitted command, as a unit or as a level of one. Its effects go to `targets`. */
+  run(client: Client, command: Command, argv: Argv, targets: number): void {
+    const { unit } = this;
+    const errorsBefore = this.parts.statistics.errors;
+    const started = performance.now();
+    unit.enter();
+    this.invoke(client, command, argv, targets);
+    const microseconds = (performance.now() - started) * 1000;
+    const { waiter } = client;
+    if (waiter === undefined) {
+      this.record(command, microseconds, errorsBefore);
+    } else {
+      waiter.command = command;
+      waiter.argv = argv.map(retain);
+      waiter.microseconds += microseconds;
+    }
+    unit.leave();
+  }
+
+  /** Answers a command that will not run. */
+  reject(client: Client, command: Command | undefined, message: string): void {
+    if (command !== undefined) command.statistics.rejected++;
+    if (command?.name === 'exec') {
+      client.transaction = undefined;
+      this.parts.watchers.unwatch(client);
+      client.reply.error(`EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`);
+    } else {
+      if (client.transaction !== undefined) client.transaction.isDoomed = true;
+      client.reply.error(message);
+    }
+  }
+
+  /** Blocks the client of the running command. */
+  block(client: Client, wait: Wait): Waiter {
+    return new Waiter(client, wait, this);
+  }
+
+  /** Blocks the client of a built-in command, which runs again when one of its keys is ready. */
+  blockForRetry(client: Client, { keys, type, wakeOnDelete, timeoutMs, retryAs }: KeyWait): void {
+    if (client.waiter !== undefined) {
+      this.blockedAgain = true;
+      return;
+    }
+    const { targets } = this.unit;
+    const argv = retryAs?.map(retain);
+    const waiter = this.block(client, {
+      keys,
+      timeoutMs,
+      wakesFor: (key) => wakeOnDelete || client.context.db.peek(key)?.type === type,
+      onReady: () => this.retry(waiter, argv ?? waiter.argv, targets),
+      onTimeout: () => client.reply.nullArray(),
+    });
+  }
+
+  /** For `Waiter`: lets a blocked command try to answer, and counts it if it does. */
+  resume(waiter: Waiter, answer: () => boolean): boolean {
+    const { unit } = this;
+    const { client, command } = waiter;
+    const outer = unit.client;
+    const errorsBefore = this.parts.statistics.errors;
+    const started = performance.now();
+    let isDone = true;
+    unit.client = client;
+    client.beginReply();
+    try {
+      isDone = answer();
+    } catch (error) {
+      this.replyWithFailure(client, command, error);
+    }
+    client.endReply();
+    unit.client = outer;
+    waiter.microseconds += (performance.now() - started) * 1000;
+    if (isDone && waiter.command !== undefined)
+      this.record(waiter.command, waiter.microseconds, errorsBefore);
+    return isDone;
+  }
+
+  private retry(waiter: Waiter, argv: Argv, targets: number): boolean {
+    const { client, command } = waiter;
+    if (command === undefined) return false;
+    // Its permissions may have changed while it waited.
+    const refusal = this.parts.admission.admit(
+      client,
+      command,
+      argv,
+      client.kind === 'call' ? Check.none : Check.acl,
+    );
+    if (refusal !== undefined) {
+      waiter.command = undefined;
+      this.reject(client, command, refusal.message);
+      return true;
+    }
+    this.blockedAgain = false;
+    this.invoke(client, command, argv, targets);
+    return !this.blockedAgain;
+  }
+
+  /** Calls `run` in a frame of its own, and gives it its default effect. */
+  private invoke(client: Client, command: Command, argv: Argv, targets: number): void {
+    const { unit } = this;
+    const { client: outerClient, outcome: outerOutcome, targets: outerTargets } = unit;
+    unit.client = client;
+    unit.outcome = UNCHANGED;
+    unit.targets = targets;
+    try {
+      if (command.run === undefined) fail(errors.arity(command.name));
+      command.run(client.context, argv);
+    } catch (error) {
+      this.replyWithFailure(client, command, error);
+    }
+    if (unit.outcome === CHANGED) unit.effects.add(client.dbIndex, argv, targets, 'command');
+    unit.client = outerClient;
+    unit.outcome = outerOutcome;
+    unit.targets = outerTargets;
+  }
+
+  private replyWithFailure(client: Client, command: Command | undefined, error: unknown): void {
+    if (error instanceof CommandError) return client.reply.error(error.message);
+    this.parts.log.error({ err: error, command: command?.name }, 'a command failed unexpectedly');
+    client.reply.error(`ERR internal error in '${command?.name}': ${encodeUtf8(messageOf(error))}`);
+    // Part of a reply may have gone before it, so the client can no longer tell where the next one starts.
+    client.link.closeAfterReply();
+  }
+
+  private record({ statistics: own }: Command, microseconds: number, errorsBefore: number): void {
+    const { statistics } = this.parts;
+    statistics.commands++;
+    own.calls++;
+    own.microseconds += microseconds;
+    if (statistics.errors > errorsBefore) own.failed++;
+  }
+}

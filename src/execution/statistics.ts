@@ -1,0 +1,39 @@
+import { retain } from '../resp/bytes.ts';
+import type { ErrorObserver } from '../resp/reply-sink.ts';
+
+/** A client that invents error codes must not grow the table without end. */
+const MOST_ERROR_CODES = 128;
+
+export class CommandStatistics {
+  calls = 0;
+  microseconds = 0;
+  rejected = 0;
+  failed = 0;
+}
+
+/** The counters behind INFO, which CONFIG RESETSTAT clears. */
+export class Statistics implements ErrorObserver {
+  connections = 0;
+  commands = 0;
+  inputBytes = 0;
+  outputBytes = 0;
+  hits = 0;
+  misses = 0;
+  expiredKeys = 0;
+  expiredFields = 0;
+  evictedKeys = 0;
+  errors = 0;
+  errorsByCode = new Map<string, number>();
+
+  errorReplied(message: string): void {
+    this.errors++;
+    const code = /^[^ ]{1,32}(?= )/.exec(message)?.[0] ?? 'ERR';
+    const isCounted = this.errorsByCode.has(code) || this.errorsByCode.size < MOST_ERROR_CODES;
+    const name = isCounted ? retain(code) : 'ERRORSTATS_OVERFLOW';
+    this.errorsByCode.set(name, (this.errorsByCode.get(name) ?? 0) + 1);
+  }
+
+  reset(): void {
+    Object.assign(this, new Statistics());
+  }
+}

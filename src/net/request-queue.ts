@@ -1,0 +1,96 @@
+import type { Client } from '../execution/client.ts';
+import type { CommandTable } from '../execution/command-table.ts';
+import { ProtocolError } from '../resp/errors.ts';
+import { type Argv, type RequestLimits, RequestParser } from '../resp/request-parser.ts';
+
+const BATCH_SIZE = 32;
+
+/** Warms the cache for a batch of commands before the first of them runs. All connections share one. */
+export class Prefetcher {
+  private readonly hashes = new Int32Array(BATCH_SIZE + 1);
+
+  constructor(private readonly table: CommandTable) {}
+
+  prefetch(client: Client, batch: readonly Argv[]): void {
+    const { table: keys } = client.context.db;
+    let count = 0;
+    for (const argv of batch) {
+      const index = this.table.get(argv[0])?.firstKey ?? 0;
+      if (index > 0 && index < argv.length) this.hashes[count++] = keys.hashOf(argv[index]);
+    }
+    this.hashes[BATCH_SIZE] = keys.prefetch(this.hashes, count);
+  }
+}
+
+/** A connection's input: the bytes that have come, and the next few commands parsed from them. */
+export class RequestQueue {
+  private readonly parser: RequestParser;
+  /** Chunks that came while the client could not run. */
+  private unparsed: string[] = [];
+  private unparsedBytes = 0;
+  private batch: Argv[] = [];
+  private position = 0;
+  private error: ProtocolError | undefined;
+  private isHungry = true;
+
+  constructor(
+    private readonly limits: RequestLimits,
+    private readonly onBatch: (batch: readonly Argv[]) => void,
+  ) {
+    this.parser = new RequestParser(limits);
+  }
+
+  /** The bytes that have come and are not parsed yet. */
+  get bytes(): number {
+    return this.unparsedBytes + this.parser.pending;
+  }
+
+  add(chunk: string): void {
+    if (this.isHungry) {
+      this.parser.feed(chunk);
+      this.isHungry = false;
+    } else {
+      this.unparsed.push(chunk);
+      this.unparsedBytes += chunk.length;
+    }
+  }
+
+  /** The next command, which stays until `shift`. Throws a `ProtocolError` once the commands before it are done. */
+  peek(): Argv | undefined {
+    if (this.position === this.batch.length) this.parseBatch();
+    if (this.position < this.batch.length) return this.batch[this.position];
+    if (this.error !== undefined) throw this.error;
+    return undefined;
+  }
+
+  shift(): void {
+    this.position++;
+  }
+
+  private parseBatch(): void {
+    // An AUTH changes the limits for what follows it, so nothing is parsed ahead of one.
+    const size = this.limits.authenticated ? BATCH_SIZE : 1;
+    const batch: Argv[] = [];
+    try {
+      while (batch.length < size && !this.isHungry && this.error === undefined) {
+        const argv = this.parser.next();
+        if (argv === undefined) this.feedParser();
+        else batch.push(argv);
+      }
+    } catch (error) {
+      this.error =
+        error instanceof ProtocolError ? error : new ProtocolError('ERR Protocol error: unreadable request');
+    }
+    this.batch = batch;
+    this.position = 0;
+    if (batch.length > 1) this.onBatch(batch);
+  }
+
+  private feedParser(): void {
+    const chunk = this.unparsed.shift();
+    this.isHungry = chunk === undefined;
+    if (chunk === undefined) return;
+    this.unparsedBytes -= chunk.length;
+    this.parser.feed(chunk);
+  }
+}
