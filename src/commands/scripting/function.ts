@@ -1,0 +1,145 @@
+import { type CommandDeclaration, command } from '../../execution/command.ts';
+import { fail } from '../../resp/errors.ts';
+import { type Library, LOAD_TIMEOUT_MS } from '../../scripting/libraries.ts';
+import { BUSY_REPLIES } from '../../scripting/script-run.ts';
+import type { Scripting } from '../../scripting/scripting.ts';
+import { SCRIPT_FLAGS } from '../../scripting/shebang.ts';
+import { matchesGlob } from '../../store/glob.ts';
+import { keyword, Options } from '../arguments.ts';
+import { container } from '../container.ts';
+import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
+
+function describeLibrary({ name, engine, functions, source }: Library, withCode: boolean): Structure {
+  return {
+    library_name: name,
+    engine: engine.name.toUpperCase(),
+    functions: functions.map((each) => ({
+      name: each.name,
+      description: each.description ?? null,
+      flags: new StatusSet(SCRIPT_FLAGS.filter((flag) => each.flags.includes(flag))),
+    })),
+    library_code: withCode ? source : undefined,
+  };
+}
+
+function describeState({ running, busy, engines, libraries }: Scripting): Structure {
+  const byEngine = engines.all.map((engine): [string, Structure] => {
+    const own = libraries.all.filter((library) => library.engine === engine);
+    const functionCount = own.reduce((sum, { functions }) => sum + functions.length, 0);
+    const counts = { libraries_count: own.length, functions_count: functionCount };
+    return [engine.name.toUpperCase(), { ...counts, used_memory: engine.memoryUsage() }];
+  });
+  return {
+    running_script:
+      running === undefined
+        ? null
+        : { name: running.script.name, command: running.argv, duration_ms: Math.round(busy.elapsedMs) },
+    engines: new Map(byEngine),
+  };
+}
+
+function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
+  const { libraries } = scripting;
+  return [
+    command('load', {
+      summary: 'Loads a library, and returns its name.',
+      syntax: '[REPLACE] function-code',
+      arity: -3,
+      flags: ['write', 'deny-oom', 'deny-script'],
+      run({ client, reply, unit }, argv) {
+        const options = argv
+          .slice(2, -1)
+          .map((word) => keyword(word, ['REPLACE'], `ERR Unknown option given: ${word}`));
+        const timeoutMs = client.isObeyed ? Number.POSITIVE_INFINITY : LOAD_TIMEOUT_MS;
+        scripting.checkIdle();
+        const [library] = libraries.load(
+          argv.slice(-1),
+          options.length > 0 ? 'replace' : 'append',
+          timeoutMs,
+        );
+        unit.counted();
+        reply.bulk(library.name);
+      },
+    }),
+
+    command('delete', {
+      summary: 'Removes a library.',
+      syntax: 'library-name',
+      arity: 3,
+      flags: ['write', 'deny-script'],
+      run({ reply, unit }, [, , name]) {
+        scripting.checkIdle();
+        if (!libraries.delete(name)) fail('ERR Library not found');
+        unit.counted();
+        reply.ok();
+      },
+    }),
+
+    command('flush', {
+      summary: 'Removes every library.',
+      syntax: '[ASYNC | SYNC]',
+      arity: -2,
+      flags: ['write', 'deny-script'],
+      run({ reply, unit }, [, name, mode = 'SYNC', extra]) {
+        if (extra !== undefined)
+          fail(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try FUNCTION HELP.`);
+        keyword(mode, ['ASYNC', 'SYNC'], 'ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
+        scripting.checkIdle();
+        libraries.flush();
+        unit.counted();
+        reply.ok();
+      },
+    }),
+  ];
+}
+
+export function functionCommand(scripting: Scripting): CommandDeclaration {
+  return container('function', { summary: 'Manages function libraries.' }, [
+    ...changingSubcommands(scripting),
+
+    command('list', {
+      summary: 'Describes the libraries and their functions.',
+      syntax: '[LIBRARYNAME library-name-pattern:pattern] [WITHCODE]',
+      arity: -2,
+      flags: ['deny-script'],
+      run({ reply }, argv) {
+        const options = new Options(argv, 2);
+        let withCode = false;
+        let pattern: string | undefined;
+        while (options.remaining > 0) {
+          if (!withCode && options.accept('WITHCODE')) withCode = true;
+          else if (pattern !== undefined || !options.accept('LIBRARYNAME'))
+            fail(`ERR Unknown argument ${options.value()}`);
+          else
+            pattern =
+              options.remaining > 0 ? options.value() : fail('ERR library name argument was not given');
+        }
+        const listed = scripting.libraries.all.filter(({ name }) => matchesGlob(pattern ?? '*', name));
+        replyWithStructure(
+          reply,
+          listed.map((library) => describeLibrary(library, withCode)),
+        );
+      },
+    }),
+
+    command('stats', {
+      summary: 'Describes the running function, and each engine.',
+      arity: 2,
+      flags: ['deny-script', 'allow-busy'],
+      run({ reply }) {
+        if (scripting.running?.script.kind === 'SCRIPT') fail(BUSY_REPLIES.SCRIPT);
+        replyWithStructure(reply, describeState(scripting));
+      },
+    }),
+
+    command('kill', {
+      summary: 'Stops the running function, if it has not written.',
+      arity: 2,
+      flags: ['deny-script', 'allow-busy'],
+      run({ reply }) {
+        scripting.kill('FUNCTION');
+        reply.ok();
+      },
+    }),
+  ]);
+}
