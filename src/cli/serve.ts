@@ -1,0 +1,16 @@
+import { Config } from '../config/config.ts';
+import { readCommandLine } from '../config/directives.ts';
+import { createLogger } from '../server/logging.ts';
+import { Server } from '../server/server.ts';
+import { systemClock } from '../store/clock.ts';
+
+/** Runs the server until a signal or SHUTDOWN stops it. */
+export async function serve(args: readonly string[]): Promise<void> {
+  const { file, directives } = readCommandLine(args);
+  const server = new Server(new Config(directives, file), systemClock, createLogger());
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => server.shutdown.stop());
+  await server.start();
+  await server.shutdown.stopped;
+  // A module may have left a timer or a socket of its own.
+  process.exit(0);
+}

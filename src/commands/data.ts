@@ -1,0 +1,6 @@
+import type { CommandDeclaration } from '../execution/command.ts';
+import { keyCommands } from './keys/index.ts';
+import { stringCommands } from './strings/index.ts';
+
+/** The commands that need nothing but their context. */
+export const dataCommands: readonly CommandDeclaration[] = [...keyCommands, ...stringCommands];

@@ -1,0 +1,1 @@
+export { StartError } from '../config/directives.ts';

@@ -1,0 +1,64 @@
+import type { Logger } from 'pino';
+import { connectionCommands } from '../commands/connection/index.ts';
+import { dataCommands } from '../commands/data.ts';
+import { pubsubCommands } from '../commands/pubsub.ts';
+import { scriptingCommands } from '../commands/scripting/index.ts';
+import { debugCommand, generalDebugSubcommands } from '../commands/server/debug.ts';
+import { serverCommands } from '../commands/server/index.ts';
+import { shutdownCommand } from '../commands/server/shutdown.ts';
+import { transactionCommands } from '../commands/transactions.ts';
+import type { Config } from '../config/config.ts';
+import { GRAFTKV_VERSION } from '../config/versions.ts';
+import { Core } from '../execution/core.ts';
+import { BusySockets } from '../net/busy-service.ts';
+import { Network } from '../net/network.ts';
+import { BusyState } from '../scripting/busy-state.ts';
+import { Scripting } from '../scripting/scripting.ts';
+import type { Clock } from '../store/clock.ts';
+import { startCron } from './cron.ts';
+import { addInfoSections } from './info-sections.ts';
+import { Shutdown } from './shutdown.ts';
+
+/** Builds the parts, wires them, and starts them in order. */
+export class Server {
+  readonly core: Core;
+  readonly network: Network;
+  readonly scripting: Scripting;
+  readonly shutdown: Shutdown;
+
+  constructor(config: Config, clock: Clock, log: Logger) {
+    const core = new Core(config, clock, log);
+    this.core = core;
+    this.network = new Network(core);
+    this.scripting = new Scripting(core, new BusyState(core, new BusySockets(this.network)));
+    this.shutdown = new Shutdown(core, this.network);
+    addInfoSections(core, this.network);
+    this.addCommands();
+  }
+
+  /** Throws a `StartError`, and leaves nothing running, if it cannot. */
+  async start(): Promise<void> {
+    try {
+      await this.network.listen();
+      startCron(this.core);
+    } catch (error) {
+      await this.shutdown.stop();
+      throw error;
+    }
+    this.core.log.info({ port: this.network.port, version: GRAFTKV_VERSION }, 'Ready to accept connections');
+  }
+
+  private addCommands(): void {
+    const { core } = this;
+    core.table.add([
+      ...dataCommands,
+      ...connectionCommands(core),
+      ...transactionCommands(core),
+      ...pubsubCommands(core.pubsub),
+      ...scriptingCommands(this.scripting),
+      ...serverCommands(core),
+      debugCommand(generalDebugSubcommands(core)),
+      shutdownCommand(this.shutdown),
+    ]);
+  }
+}
