@@ -1,8 +1,12 @@
 import type { CommandContext } from '../execution/context.ts';
+import { errors, fail } from '../resp/errors.ts';
+import { INT64_MAX } from '../resp/numbers.ts';
+import type { Argv } from '../resp/request-parser.ts';
+import { integerBetween, keyword, Options } from './arguments.ts';
 
 /** A collection that has lost its last element takes its key with it. Call it after the command's own event. */
 export function deleteIfEmpty({ db, unit }: CommandContext, key: string, size: number): void {
-  if (size === 0 && db.delete(key)) unit.changed(key, 'generic', 'del');
+  if (size === 0 && db.delete(key)) unit.notify(key, 'generic', 'del');
 }
 
 /** An inclusive range whose ends may count from the back, as indexes `[from, to)` within `length`. */
@@ -10,4 +14,26 @@ export function clampRange(start: number, stop: number, length: number): [from: 
   const from = Math.max(start < 0 ? length + start : start, 0);
   const to = Math.min(stop < 0 ? length + stop : stop, length - 1) + 1;
   return from < to ? [from, to] : [0, 0];
+}
+
+export interface MultiPop<End extends string> {
+  readonly keys: readonly string[];
+  readonly end: End;
+  readonly count: number;
+}
+
+/** `numkeys key... <end> [COUNT count]` from `position` on, as LMPOP and ZMPOP take it. */
+export function parseMultiPop<const End extends string>(
+  argv: Argv,
+  position: number,
+  ends: readonly End[],
+): MultiPop<End> {
+  const keyCount = integerBetween(argv[position], 1, INT64_MAX, 'ERR numkeys should be greater than 0');
+  const options = new Options(argv, position + 1 + keyCount);
+  const keys = argv.slice(position + 1, options.position);
+  const end = keyword(options.value(), ends);
+  const count = options.accept('COUNT')
+    ? integerBetween(options.value(), 1, INT64_MAX, 'ERR count should be greater than 0')
+    : 1;
+  return options.remaining > 0 ? fail(errors.syntax) : { keys, end, count };
 }

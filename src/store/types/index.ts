@@ -1,11 +1,18 @@
 import type { Entry } from '../entry.ts';
 import type { EncodingLimits, ValueType, ValueView } from '../value-type.ts';
+import { listType } from './list.ts';
 import { ModuleValue, moduleValueType } from './module-value.ts';
 import { sortedSetType } from './sorted-set.ts';
 import { streamType } from './stream.ts';
 import { stringType } from './string.ts';
 
-const VALUE_TYPES: readonly ValueType<ValueView>[] = [stringType, sortedSetType, streamType, moduleValueType];
+const VALUE_TYPES: readonly ValueType<ValueView>[] = [
+  stringType,
+  listType,
+  sortedSetType,
+  streamType,
+  moduleValueType,
+];
 
 /** The name that TYPE gives. */
 export function typeNameOf(entry: Entry): string {

@@ -100,9 +100,10 @@ export function sizeOfLength(length: number): number {
   return length < 0x80 ? 1 : Math.ceil((32 - Math.clz32(length)) / 7);
 }
 
-export function readLength(bytes: Buffer, start: number): number {
+/** A `step` of -1 reads a length that was written backwards. */
+export function readLength(bytes: Buffer, start: number, step: 1 | -1 = 1): number {
   let length = 0;
-  for (let at = start, shift = 0; ; at++, shift += 7) {
+  for (let at = start, shift = 0; ; at += step, shift += 7) {
     length |= (bytes[at] & 0x7f) << shift;
     if (bytes[at] < 0x80) return length;
   }
