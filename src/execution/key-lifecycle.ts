@@ -61,7 +61,7 @@ export class KeyLifecycle implements KeyspaceObserver {
       const entry = db.table.find(key);
       if (isEmpty && entry !== undefined) db.remove(entry, 'expired');
       unit.invalidate(key, db.id);
-      unit.notify(key, 'hash', 'hexpired', db.id);
+      unit.notify(key, 'expired', 'hexpired', db.id);
       if (isEmpty) unit.notify(key, 'generic', 'del', db.id);
     });
   }

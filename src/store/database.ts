@@ -60,6 +60,11 @@ export class Database {
     return this.table.size;
   }
 
+  /** The time that expiries are compared with. */
+  get now(): number {
+    return this.observer.now;
+  }
+
   get bytes(): number {
     if (this.size === 0) return 0;
     const fieldExpiryBytes = this.fieldExpiries.size === 0 ? 0 : this.fieldExpiries.bytes;
@@ -113,17 +118,17 @@ export class Database {
     const hash = this.table.hashOf(key);
     const entry = this.write(key, hash);
     if (entry !== undefined) return this.open(entry, type);
-    return type.open(this.add(key, hash, type.name, 0), this.limits);
+    return type.open(this.add(key, hash, type.name, 0), this.limits, this);
   }
 
   /** A new, empty value for writing, in place of whatever the key held, and of its expiry. */
   replace<View extends ValueView>(key: string, type: ValueType<View>): View {
-    return type.open(this.overwrite(key, type.name, 0, undefined), this.limits);
+    return type.open(this.overwrite(key, type.name, 0, undefined), this.limits, this);
   }
 
   open<View extends ValueView>(entry: Entry, type: ValueType<View>): View {
     if (entry.type !== type.name) fail(errors.wrongType);
-    return type.open(entry, this.limits);
+    return type.open(entry, this.limits, this);
   }
 
   /** Stores a string in place of whatever the key held. */
@@ -168,7 +173,7 @@ export class Database {
     return entry;
   }
 
-  /** Call it after changing the expiries of a hash's fields, so that they expire on time. */
+  /** A hash's view calls it after changing the expiries of its fields, so that they expire on time. */
   trackFieldExpiry(entry: Entry): void {
     const time = entry.boxed?.nextFieldExpiry;
     if (time !== undefined) this.fieldExpiries.findOrAdd(entry.key).expiry = time;

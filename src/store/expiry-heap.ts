@@ -29,6 +29,14 @@ export class ExpiryHeap {
     return this.pages[position >> PAGE_BITS][2 * (position & (PAGE_SIZE - 1)) + 1] | 0;
   }
 
+  /** How many times are before `time`, at `position` and under it. It visits few besides those. */
+  countBefore(time: number, position = 0): number {
+    if (position >= this.size || this.timeAt(position) >= time) return 0;
+    let count = 1;
+    for (let child = 1; child <= ARITY; child++) count += this.countBefore(time, ARITY * position + child);
+    return count;
+  }
+
   add(time: number, address: Address): void {
     this.makeRoom();
     this.update(this.size++, time, address);

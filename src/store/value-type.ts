@@ -15,6 +15,13 @@ export interface EncodingLimits {
   readonly 'stream-node-max-bytes': number;
 }
 
+/** The database that a hash is in, as far as the expiry of its fields goes. */
+export interface FieldExpiryHost {
+  /** Fields that expire before this time are hidden, where they may not be deleted yet. */
+  readonly now: number;
+  trackFieldExpiry(entry: Entry): void;
+}
+
 /** What every type's view offers. */
 export interface ValueView {
   /** Its name for OBJECT ENCODING. */
@@ -24,6 +31,6 @@ export interface ValueView {
 /** A type of value: how to see an entry as a list, a hash and so on. A view lasts for one command. */
 export interface ValueType<View extends ValueView> {
   readonly name: TypeName;
-  /** A new value's entry has an empty payload and no box. */
-  open(entry: Entry, limits: EncodingLimits): View;
+  /** A new value's entry has an empty payload and no box. With no `host`, the view shows all that is stored. */
+  open(entry: Entry, limits: EncodingLimits, host?: FieldExpiryHost): View;
 }
