@@ -1,7 +1,9 @@
 import type { Entry } from '../entry.ts';
 import type { EncodingLimits, ValueType, ValueView } from '../value-type.ts';
+import { hashType } from './hash.ts';
 import { listType } from './list.ts';
 import { ModuleValue, moduleValueType } from './module-value.ts';
+import { setType } from './set.ts';
 import { sortedSetType } from './sorted-set.ts';
 import { streamType } from './stream.ts';
 import { stringType } from './string.ts';
@@ -9,6 +11,8 @@ import { stringType } from './string.ts';
 const VALUE_TYPES: readonly ValueType<ValueView>[] = [
   stringType,
   listType,
+  hashType,
+  setType,
   sortedSetType,
   streamType,
   moduleValueType,

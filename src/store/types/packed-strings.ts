@@ -5,9 +5,14 @@
 // payload, which holds until something before it changes. Every operation is linear, and at these sizes
 // faster than following pointers.
 import { holdsText, readText, writeText } from '../../resp/bytes.ts';
+import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Entry } from '../entry.ts';
 
 const COUNT_SIZE = 4;
+/** Below this size a table's kilobyte of overhead is too dear a price for holding a long string. */
+const ROOM_FOR_LONG_STRINGS = 8 * 1024;
+/** Whatever the settings allow, the payload must fit one string for `toArray`. */
+const LARGEST_PAYLOAD = 64 * 2 ** 20;
 export const NOT_FOUND = -1;
 
 export class PackedStrings {
@@ -27,6 +32,16 @@ export class PackedStrings {
     return this.entry.length === 0 ? 0 : this.entry.bytes.readUInt32LE(this.entry.start);
   }
 
+  /** The length of the longest item. */
+  get longest(): number {
+    return this.toArray().reduce((longest, { length }) => Math.max(longest, length), 0);
+  }
+
+  /** Whether a string of this length may join. One longer than `limit` may only while the whole is small. */
+  hasRoomFor(length: number, limit: number): boolean {
+    return this.entry.length + length <= (length > limit ? ROOM_FOR_LONG_STRINGS : LARGEST_PAYLOAD);
+  }
+
   /** The offset `items` items after `offset`. */
   skip(offset: number, items = 1): number {
     const { bytes, start } = this.entry;
@@ -40,12 +55,25 @@ export class PackedStrings {
     return readText(bytes, textStart, textStart + length);
   }
 
+  sendTo(reply: ReplySink, offset: number): void {
+    const { bytes, start } = this.entry;
+    const length = readLength(bytes, start + offset);
+    const textStart = start + offset + sizeOfLength(length);
+    reply.bytes(bytes, textStart, textStart + length);
+  }
+
   /** The offset of the item equal to `text`, among the first and each `stride`-th after it. */
   find(text: string, stride = 1): number {
     const { bytes, start, end } = this.entry;
-    for (let at = start + COUNT_SIZE; at < end; at = skipItems(bytes, at, stride)) {
+    // Fields and members often differ only at the end, so the last byte is compared first.
+    const last = text.length === 0 ? 0 : text.charCodeAt(text.length - 1);
+    for (let at = start + COUNT_SIZE; at < end; ) {
       const length = readLength(bytes, at);
-      if (length === text.length && holdsText(bytes, at + sizeOfLength(length), text)) return at - start;
+      const next = at + sizeOfLength(length) + length;
+      if (length === text.length && bytes[next - 1] === last && holdsText(bytes, next - length, text)) {
+        return at - start;
+      }
+      at = skipItems(bytes, next, stride - 1);
     }
     return NOT_FOUND;
   }
@@ -65,6 +93,16 @@ export class PackedStrings {
 
   append(text: string): void {
     this.insert(this.end, text);
+  }
+
+  /** As two `append`s, with one resize. */
+  appendPair(first: string, second: string): void {
+    const { count, end, entry } = this;
+    const middle = end + sizeOfLength(first.length) + first.length;
+    entry.resize(middle + sizeOfLength(second.length) + second.length);
+    this.write(end, first);
+    this.write(middle, second);
+    this.writeCount(count + 2);
   }
 
   insert(offset: number, text: string): void {
@@ -102,6 +140,7 @@ export function sizeOfLength(length: number): number {
 
 /** A `step` of -1 reads a length that was written backwards. */
 export function readLength(bytes: Buffer, start: number, step: 1 | -1 = 1): number {
+  if (bytes[start] < 0x80) return bytes[start];
   let length = 0;
   for (let at = start, shift = 0; ; at += step, shift += 7) {
     length |= (bytes[at] & 0x7f) << shift;
