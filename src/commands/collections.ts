@@ -1,3 +1,4 @@
+import type { EventClass } from '../config/event-classes.ts';
 import type { CommandContext } from '../execution/context.ts';
 import { errors, fail } from '../resp/errors.ts';
 import { INT64_MAX } from '../resp/numbers.ts';
@@ -7,6 +8,26 @@ import { integerBetween, keyword, Options } from './arguments.ts';
 /** A collection that has lost its last element takes its key with it. Call it after the command's own event. */
 export function deleteIfEmpty({ db, unit }: CommandContext, key: string, size: number): void {
   if (size === 0 && db.delete(key)) unit.notify(key, 'generic', 'del');
+}
+
+/** Reports that `count` elements of a collection changed, and deletes it if none is left. */
+export function elementsChanged(
+  context: CommandContext,
+  key: string,
+  eventClass: EventClass,
+  event: string,
+  count: number,
+  size: number,
+): void {
+  if (count > 1) context.unit.counted(count - 1);
+  context.unit.changed(key, eventClass, event);
+  deleteIfEmpty(context, key, size);
+}
+
+/** Ends a command that stores its result, when that is empty: the destination goes, and the reply is 0. */
+export function storeNothing({ db, reply, unit }: CommandContext, key: string): void {
+  if (db.delete(key)) unit.changed(key, 'generic', 'del');
+  reply.integer(0);
 }
 
 /** An inclusive range whose ends may count from the back, as indexes `[from, to)` within `length`. */

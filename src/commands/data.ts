@@ -1,6 +1,8 @@
 import type { CommandDeclaration } from '../execution/command.ts';
+import { hashCommands } from './hashes/index.ts';
 import { keyCommands } from './keys/index.ts';
 import { listCommands } from './lists/index.ts';
+import { setCommands } from './sets/index.ts';
 import { stringCommands } from './strings/index.ts';
 
 /** The commands that need nothing but their context. */
@@ -8,4 +10,6 @@ export const dataCommands: readonly CommandDeclaration[] = [
   ...keyCommands,
   ...stringCommands,
   ...listCommands,
+  ...hashCommands,
+  ...setCommands,
 ];

@@ -6,6 +6,18 @@ import { int64 } from './arguments.ts';
 /** How an expiry is written: in seconds or milliseconds, from now or from the epoch. */
 export type ExpiryUnit = 'EX' | 'PX' | 'EXAT' | 'PXAT';
 
+export const EXPIRY_ARGUMENTS: Readonly<Record<ExpiryUnit, string>> = {
+  EX: 'seconds:integer',
+  PX: 'milliseconds:integer',
+  EXAT: 'unix-time-seconds:unix-time',
+  PXAT: 'unix-time-milliseconds:unix-time',
+};
+
+/** The choice of units, for a command's `syntax`. */
+export const EXPIRY_SYNTAX = Object.entries(EXPIRY_ARGUMENTS)
+  .map((option) => option.join(' '))
+  .join(' | ');
+
 export function isExpiryUnit(word: string): word is ExpiryUnit {
   return word === 'EX' || word === 'PX' || word === 'EXAT' || word === 'PXAT';
 }

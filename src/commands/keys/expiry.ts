@@ -6,6 +6,7 @@ import type { Int64 } from '../../resp/numbers.ts';
 import { int64, keyword } from '../arguments.ts';
 import {
   absoluteExpiry,
+  EXPIRY_ARGUMENTS,
   type ExpiryUnit,
   expireAtOnce,
   expressExpiry,
@@ -13,13 +14,6 @@ import {
 } from '../expiry-time.ts';
 
 export type ExpiryCondition = 'NX' | 'XX' | 'GT' | 'LT';
-
-export const EXPIRY_ARGUMENTS: Readonly<Record<ExpiryUnit, string>> = {
-  EX: 'seconds:integer',
-  PX: 'milliseconds:integer',
-  EXAT: 'unix-time-seconds:unix-time',
-  PXAT: 'unix-time-milliseconds:unix-time',
-};
 
 export function parseExpiryConditions(words: readonly string[]): ExpiryCondition[] {
   const conditions = words.map((word) =>

@@ -6,6 +6,7 @@ import { expiryCommands } from './expiry.ts';
 import { movingCommands } from './moving.ts';
 import { objectCommand } from './object.ts';
 import { searchCommands } from './search.ts';
+import { sortCommands } from './sort.ts';
 
 function countKeys(argv: Argv, counts: (key: string) => boolean): number {
   let count = 0;
@@ -78,5 +79,6 @@ export const keyCommands = family('generic', [
   ...expiryCommands,
   ...movingCommands,
   ...searchCommands,
+  ...sortCommands,
   objectCommand,
 ]);

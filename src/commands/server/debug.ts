@@ -1,9 +1,12 @@
 import { type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
 import type { Core } from '../../execution/core.ts';
+import { decodeUtf8 } from '../../resp/bytes.ts';
 import { fail } from '../../resp/errors.ts';
 import { double, integer } from '../arguments.ts';
 import { helpLines } from '../container.ts';
+import { dataDebugSubcommands } from './debug-data.ts';
+import { protocolDebugSubcommands } from './debug-protocol.ts';
 
 /** One of DEBUG's subcommands. They are not in the command table, as in Valkey. */
 export interface DebugSubcommand {
@@ -33,8 +36,30 @@ export function debugCommand(subcommands: readonly DebugSubcommand[]): CommandDe
   });
 }
 
-export function generalDebugSubcommands({ activeExpiry }: Pick<Core, 'activeExpiry'>): DebugSubcommand[] {
+/** A knob for something inside Valkey that graftkv lacks. Test suites turn it, and go on. */
+function withoutEffect(name: string, syntax: string, reason: string): DebugSubcommand {
+  return { name, syntax, summary: `Has no effect: ${reason}.`, run: ({ reply }) => reply.ok() };
+}
+
+export function generalDebugSubcommands(
+  core: Pick<Core, 'activeExpiry' | 'conditions' | 'log'>,
+): DebugSubcommand[] {
+  const { activeExpiry, log } = core;
   return [
+    ...dataDebugSubcommands(core),
+    ...protocolDebugSubcommands,
+    withoutEffect('quicklist-packed-threshold', 'size', 'a list stores large and small items alike'),
+    withoutEffect('dict-resizing', '<0 | 1>', 'an open-addressing table must grow when it fills'),
+    withoutEffect('replybuffer', 'setting value', 'reply buffers are shared, and never resized'),
+    {
+      name: 'log',
+      summary: 'Writes a line to the log.',
+      syntax: 'message',
+      run({ reply }, [message]) {
+        log.warn(`DEBUG LOG: ${decodeUtf8(message)}`);
+        reply.ok();
+      },
+    },
     {
       name: 'sleep',
       summary: 'Stops the whole server for a while.',

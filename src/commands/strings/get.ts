@@ -3,7 +3,7 @@ import { command } from '../../execution/command.ts';
 import { keyAt, keysFrom } from '../../execution/key-specs.ts';
 import { stringType } from '../../store/types/string.ts';
 import { Options } from '../arguments.ts';
-import { isExpiryUnit, positiveExpiry } from '../expiry-time.ts';
+import { EXPIRY_SYNTAX, isExpiryUnit, positiveExpiry } from '../expiry-time.ts';
 import { changeExpiry, persist } from '../keys/expiry.ts';
 import { parseWriteOptions } from './write-options.ts';
 
@@ -55,8 +55,7 @@ export const getCommands = [
 
   command('getex', {
     summary: 'Returns a string and changes its expiry.',
-    syntax:
-      'key [EX seconds:integer | PX milliseconds:integer | EXAT unix-time-seconds:unix-time | PXAT unix-time-milliseconds:unix-time | PERSIST]',
+    syntax: `key [${EXPIRY_SYNTAX} | PERSIST]`,
     arity: -2,
     flags: ['write', 'fast'],
     keys: [keyAt(1, 'read', 'update')],

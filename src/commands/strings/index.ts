@@ -1,6 +1,7 @@
 import { family } from '../../execution/command.ts';
 import { counterCommands } from './counters.ts';
 import { getCommands } from './get.ts';
+import { lcsCommand } from './lcs.ts';
 import { rangeCommands } from './ranges.ts';
 import { setCommands } from './set.ts';
 
@@ -9,4 +10,5 @@ export const stringCommands = family('string', [
   ...setCommands,
   ...rangeCommands,
   ...counterCommands,
+  lcsCommand,
 ]);

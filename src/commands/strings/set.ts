@@ -7,13 +7,10 @@ import type { Int64 } from '../../resp/numbers.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import { stringType } from '../../store/types/string.ts';
 import { integerBetween, Options } from '../arguments.ts';
-import { expireAtOnce, isAlreadyPast, positiveExpiry } from '../expiry-time.ts';
+import { EXPIRY_SYNTAX, expireAtOnce, isAlreadyPast, positiveExpiry } from '../expiry-time.ts';
 import { parseWriteOptions, type WriteOptions } from './write-options.ts';
 
 type Expiry = Int64 | 'keep' | undefined;
-
-const EXPIRY_SYNTAX =
-  '[EX seconds:integer | PX milliseconds:integer | EXAT unix-time-seconds:unix-time | PXAT unix-time-milliseconds:unix-time | KEEPTTL]';
 
 function expiryOf(context: CommandContext, { lifetime, amount }: WriteOptions, name: string): Expiry {
   if (lifetime === 'KEEPTTL') return 'keep';
@@ -79,7 +76,7 @@ function setExpiring(name: string, how: 'EX' | 'PX', unitName: string): CommandD
 export const setCommands = [
   command('set', {
     summary: 'Stores a string, in place of a value of any type.',
-    syntax: `key value [NX | XX | IFEQ comparison-value] [GET] ${EXPIRY_SYNTAX}`,
+    syntax: `key value [NX | XX | IFEQ comparison-value] [GET] [${EXPIRY_SYNTAX} | KEEPTTL]`,
     arity: -3,
     flags: ['write', 'deny-oom'],
     keys: [keyAt(1, 'read', 'update', 'variable')],
@@ -150,7 +147,7 @@ export const setCommands = [
 
   command('msetex', {
     summary: 'Stores several strings at once, with one expiry and one condition for all.',
-    syntax: `numkeys:integer <key value>... [NX | XX] ${EXPIRY_SYNTAX}`,
+    syntax: `numkeys:integer <key value>... [NX | XX] [${EXPIRY_SYNTAX} | KEEPTTL]`,
     arity: -4,
     flags: ['write', 'deny-oom'],
     keys: [{ begin: 1, find: { countAt: 0, first: 1, step: 2 }, access: ['overwrite'] }],

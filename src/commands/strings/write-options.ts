@@ -7,6 +7,8 @@ export interface WriteOptions {
   condition?: 'NX' | 'XX' | 'IFEQ';
   /** What IFEQ compares with. */
   expected?: string;
+  /** HSETEX's condition on the fields. */
+  fieldCondition?: 'FNX' | 'FXX';
   get?: boolean;
   lifetime?: ExpiryUnit | 'KEEPTTL' | 'PERSIST';
   /** The amount that follows an expiry unit. */
@@ -25,6 +27,9 @@ export function parseWriteOptions(options: Options, allowed: readonly string[]):
       if ((parsed.condition ?? word) !== word || parsed.expected !== undefined) fail(errors.syntax);
       parsed.condition = word;
       if (word === 'IFEQ') parsed.expected = options.value();
+    } else if (word === 'FNX' || word === 'FXX') {
+      if ((parsed.fieldCondition ?? word) !== word) fail(errors.syntax);
+      parsed.fieldCondition = word;
     } else if (isExpiryUnit(word) || word === 'KEEPTTL' || word === 'PERSIST') {
       if ((parsed.lifetime ?? word) !== word) fail(errors.syntax);
       parsed.lifetime = word;
