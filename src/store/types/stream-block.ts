@@ -97,6 +97,17 @@ export class StreamBlock {
     return offset;
   }
 
+  /** How many entries are from `start` to `end`. It may stop counting at `limit`. */
+  count(start: StreamId, end: StreamId, limit: number): number {
+    if (compareIds(start, this.baseId) <= 0 && compareIds(this.lastId, end) <= 0) return this.length;
+    let count = 0;
+    for (let offset = this.seek(start); offset < this.end && count < limit; offset = this.next(offset)) {
+      if (compareIds(this.idAt(offset), end) > 0) break;
+      if (this.isLive(offset)) count++;
+    }
+    return count;
+  }
+
   isLive(offset: number): boolean {
     return offset >= this.head && offset < this.end && (this.buffer[offset] & DELETED) === 0;
   }

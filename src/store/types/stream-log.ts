@@ -17,6 +17,11 @@ export type Trim = ({ readonly maxLength: number } | { readonly minId: StreamId 
   readonly limit?: number;
 };
 
+/** Makes an item of the entry that a walk is at. */
+type Reader<Item> = (id: StreamId, block: StreamBlock, offset: number) => Item;
+
+export const readEntry: Reader<StreamEntry> = (id, block, offset) => ({ id, fields: block.fieldsAt(offset) });
+
 export class StreamLog {
   length = 0;
   bytes = 0;
@@ -57,7 +62,17 @@ export class StreamLog {
 
   get(id: StreamId): StreamEntry | undefined {
     const place = this.locate(id);
-    return place && { id, fields: place.block.fieldsAt(place.offset) };
+    return place && readEntry(id, place.block, place.offset);
+  }
+
+  count(start: StreamId, end: StreamId, limit: number): number {
+    let count = 0;
+    for (let index = this.indexOf(start); index < this.blocks.length && count < limit; index++) {
+      const block = this.blocks[index];
+      count += block.count(start, end, limit - count);
+      if (compareIds(block.lastId, end) >= 0) break;
+    }
+    return Math.min(count, limit);
   }
 
   delete(id: StreamId): boolean {
@@ -91,7 +106,7 @@ export class StreamLog {
 
   // The two walks find each block anew by ID, so that the stream may change between their steps.
 
-  *ascending(start: StreamId, end: StreamId): IterableIterator<StreamEntry> {
+  *ascending<Item>(start: StreamId, end: StreamId, read: Reader<Item>): IterableIterator<Item> {
     for (let from: StreamId | undefined = start; from !== undefined; ) {
       const block = this.blocks.at(this.indexOf(from));
       if (block === undefined) return;
@@ -99,13 +114,13 @@ export class StreamLog {
         if (!block.isLive(offset)) continue;
         const id = block.idAt(offset);
         if (compareIds(id, end) > 0) return;
-        yield { id, fields: block.fieldsAt(offset) };
+        yield read(id, block, offset);
       }
       from = idAfter(block.lastId);
     }
   }
 
-  *descending(start: StreamId, end: StreamId): IterableIterator<StreamEntry> {
+  *descending<Item>(start: StreamId, end: StreamId, read: Reader<Item>): IterableIterator<Item> {
     for (let to: StreamId | undefined = end; to !== undefined; ) {
       const block = this.lastBlockFrom(to);
       if (block === undefined) return;
@@ -114,7 +129,7 @@ export class StreamLog {
         if (!block.isLive(offset)) continue;
         const id = block.idAt(offset);
         if (compareIds(id, start) < 0) return;
-        yield { id, fields: block.fieldsAt(offset) };
+        yield read(id, block, offset);
       }
       to = idBefore(headId);
     }

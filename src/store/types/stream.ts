@@ -10,7 +10,7 @@ import type { EncodingLimits, ValueType, ValueView } from '../value-type.ts';
 import type { StreamEntry } from './stream-block.ts';
 import { ConsumerGroup, sortedByName } from './stream-group.ts';
 import { compareIds, idAfter, MAX_ID, MIN_ID, type StreamId } from './stream-id.ts';
-import { StreamLog, type Trim } from './stream-log.ts';
+import { readEntry, StreamLog, type Trim } from './stream-log.ts';
 
 export type { StreamEntry, Trim };
 
@@ -99,7 +99,17 @@ export class StreamValue implements ValueView, BoxedValue {
 
   /** The entries from `start` to `end`, both included. The stream may change between steps. */
   range(start = MIN_ID, end = MAX_ID, reverse = false): IterableIterator<StreamEntry> {
-    return reverse ? this.log.descending(start, end) : this.log.ascending(start, end);
+    return reverse ? this.log.descending(start, end, readEntry) : this.log.ascending(start, end, readEntry);
+  }
+
+  /** As `range`, without the cost of reading fields. */
+  ids(start = MIN_ID, end = MAX_ID): IterableIterator<StreamId> {
+    return this.log.ascending(start, end, (id) => id);
+  }
+
+  /** How many entries are from `start` to `end`, up to `limit`. It reads none of their fields. */
+  count(start: StreamId, end: StreamId, limit: number = Number.POSITIVE_INFINITY): number {
+    return this.log.count(start, end, limit);
   }
 
   delete(id: StreamId): boolean {

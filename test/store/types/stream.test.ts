@@ -61,6 +61,7 @@ test('a stream behaves as a list of entries, whatever the size of its blocks', (
       expect(model.map((each) => stream.get(each.id))).toEqual(model);
       expect([...stream.range(start, end)]).toEqual(model.filter(between(start, end)));
       expect([...stream.range(start, end, true)]).toEqual(model.filter(between(start, end)).reverse());
+      expect(stream.count(start, end, 20)).toBe(Math.min(model.filter(between(start, end)).length, 20));
       stream.trim({ maxLength: 0 });
       expect(stream.bytes).toBe(emptyBytes);
       expect([...copy.range()]).toEqual(model);

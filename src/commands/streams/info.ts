@@ -1,0 +1,144 @@
+import { type CommandDeclaration, type CommandSpec, command } from '../../execution/command.ts';
+import { keyAt } from '../../execution/key-specs.ts';
+import { errors, fail } from '../../resp/errors.ts';
+import type { Argv } from '../../resp/request-parser.ts';
+import { type StreamEntry, type StreamValue, streamType } from '../../store/types/stream.ts';
+import type { Consumer, ConsumerGroup } from '../../store/types/stream-group.ts';
+import { formatId, MAX_ID, MIN_ID } from '../../store/types/stream-id.ts';
+import { integer, Options } from '../arguments.ts';
+import { container } from '../container.ts';
+import { replyWithStructure, type Structure } from '../structure.ts';
+import { misusedSubcommand, namedGroup } from './groups.ts';
+import { take } from './replies.ts';
+
+const DEFAULT_FULL_COUNT = 10;
+
+type Fields = Record<string, Structure>;
+
+function describeEntry(entry: StreamEntry | undefined): Structure {
+  return entry === undefined ? null : [formatId(entry.id), entry.fields];
+}
+
+function describeCounters(stream: StreamValue): Fields {
+  return {
+    length: stream.length,
+    // Clients expect Valkey's two figures. Here the blocks hang from one list, which stands for the root.
+    'radix-tree-keys': stream.blockCount,
+    'radix-tree-nodes': stream.blockCount + 1,
+    'last-generated-id': formatId(stream.lastId),
+    'max-deleted-entry-id': formatId(stream.maxDeletedId),
+    'entries-added': stream.entriesAdded,
+    'recorded-first-entry-id': formatId(stream.firstId),
+  };
+}
+
+function describeProgress(stream: StreamValue, group: ConsumerGroup): Fields {
+  return {
+    'last-delivered-id': formatId(group.lastId),
+    'entries-read': group.entriesRead ?? null,
+    lag: stream.lagOf(group) ?? null,
+  };
+}
+
+function describeBriefly(stream: StreamValue): Fields {
+  return {
+    ...describeCounters(stream),
+    groups: stream.groupCount,
+    'first-entry': describeEntry(stream.firstEntry),
+    'last-entry': describeEntry(stream.lastEntry),
+  };
+}
+
+function describeInFull(stream: StreamValue, limit: number): Fields {
+  return {
+    ...describeCounters(stream),
+    entries: Array.from(take(stream.range(), limit), describeEntry),
+    groups: stream.groups.map((group) => ({
+      name: group.name,
+      ...describeProgress(stream, group),
+      'pel-count': group.pendingCount,
+      pending: describePending(group, limit),
+      consumers: group.consumers.map((consumer) => ({
+        name: consumer.name,
+        'seen-time': consumer.seenTime,
+        'active-time': consumer.activeTime ?? -1,
+        'pel-count': consumer.pendingCount,
+        pending: describePending(group, limit, consumer),
+      })),
+    })),
+  };
+}
+
+/** A consumer's own list leaves out its name. */
+function describePending(group: ConsumerGroup, limit: number, owner?: Consumer): Structure {
+  return Array.from(take(group.pending(MIN_ID, MAX_ID, owner), limit), (entry) => [
+    formatId(entry.id),
+    ...(owner === undefined ? [entry.consumer.name] : []),
+    entry.deliveryTime,
+    entry.deliveryCount,
+  ]);
+}
+
+/** How many items each list of the full form may have. */
+function parseFullLimit(argv: Argv): number {
+  const options = new Options(argv, 3);
+  if (!options.accept('FULL')) misusedSubcommand(argv);
+  if (options.remaining === 0) return DEFAULT_FULL_COUNT;
+  if (options.remaining !== 2 || !options.accept('COUNT')) misusedSubcommand(argv);
+  const count = integer(options.value());
+  return count < 0 ? DEFAULT_FULL_COUNT : count || Number.POSITIVE_INFINITY;
+}
+
+function report(
+  name: string,
+  spec: Pick<CommandSpec, 'summary' | 'syntax' | 'arity'>,
+  describe: (stream: StreamValue, argv: Argv, now: number) => Structure,
+): CommandDeclaration {
+  return command(name, {
+    ...spec,
+    flags: ['readonly'],
+    keys: [keyAt(2, 'read')],
+    run({ db, reply, unit }, argv) {
+      const stream = db.view(argv[2], streamType) ?? fail(errors.noSuchKey);
+      replyWithStructure(reply, describe(stream, argv, unit.now));
+    },
+  });
+}
+
+export const infoCommand = container(
+  'xinfo',
+  { summary: 'Describes a stream, its groups or their consumers.' },
+  [
+    report(
+      'stream',
+      {
+        summary: 'Describes a stream, and with FULL its entries, groups and consumers too.',
+        syntax: 'key [FULL [COUNT count:integer]]',
+        arity: -3,
+      },
+      (stream, argv) =>
+        argv.length === 3 ? describeBriefly(stream) : describeInFull(stream, parseFullLimit(argv)),
+    ),
+
+    report('groups', { summary: 'Lists the groups of a stream.', syntax: 'key', arity: 3 }, (stream) =>
+      stream.groups.map((group) => ({
+        name: group.name,
+        consumers: group.consumerCount,
+        pending: group.pendingCount,
+        ...describeProgress(stream, group),
+      })),
+    ),
+
+    report(
+      'consumers',
+      { summary: 'Lists the consumers of a group.', syntax: 'key group', arity: 4 },
+      (stream, argv, now) =>
+        namedGroup(stream, argv).consumers.map(({ name, pendingCount, seenTime, activeTime }) => ({
+          name,
+          pending: pendingCount,
+          idle: Math.max(now - seenTime, 0),
+          inactive: activeTime === undefined ? -1 : Math.max(now - activeTime, 0),
+        })),
+    ),
+  ],
+);
