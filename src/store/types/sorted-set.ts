@@ -4,6 +4,7 @@
 // A range of scores or of members is first turned into ranks. Reading, counting and removing then work on
 // ranks alone, and an offset into a range costs nothing.
 import type { Entry } from '../entry.ts';
+import { EntryTable } from '../entry-table.ts';
 import type { EncodingLimits, ValueType, ValueView } from '../value-type.ts';
 import type { ScoredMember, ScoredPage, SortedSetForm } from './sorted-set-form.ts';
 import { BATCH, IndexedSortedSet } from './sorted-set-indexed.ts';
@@ -33,6 +34,11 @@ export class SortedSetValue implements ValueView {
     this.form = boxed instanceof IndexedSortedSet ? boxed : new PackedSortedSet(entry);
   }
 
+  /** An empty set outside any database, in which to build a result. */
+  static detached(limits: EncodingLimits): SortedSetValue {
+    return new SortedSetValue(new EntryTable().findOrAdd(''), limits);
+  }
+
   get encoding(): string {
     return this.form instanceof PackedSortedSet ? 'listpack' : 'skiplist';
   }
@@ -52,6 +58,11 @@ export class SortedSetValue implements ValueView {
   /** The member at a rank that the set has. */
   at(rank: number): ScoredMember {
     return this.form.slice(rank, rank + 1)[0];
+  }
+
+  /** Any member, each as likely as the others. The set is not empty. */
+  random(): ScoredMember {
+    return this.at(Math.floor(Math.random() * this.size));
   }
 
   ranksByScore(min: ScoreBound, max: ScoreBound): Ranks {
@@ -87,9 +98,7 @@ export class SortedSetValue implements ValueView {
   /** Adds a member or moves it, and returns the score that it had. `score` is not NaN. */
   set(member: string, score: number): number | undefined {
     if (this.form instanceof PackedSortedSet && this.outgrowsPacking(member)) {
-      const indexed = IndexedSortedSet.from(this.form);
-      this.entry.box(indexed);
-      this.form = indexed;
+      this.becomeIndexed(IndexedSortedSet.from(this.form));
     }
     // Adding zero turns -0 into 0, so that equal scores are one value in either form.
     return this.form.set(member, score + 0);
@@ -101,6 +110,17 @@ export class SortedSetValue implements ValueView {
 
   deleteRange([from, to]: Ranks): void {
     this.form.deleteRange(from, to);
+  }
+
+  /** Gives this empty set the members of a detached one, which is not to be used again. */
+  adopt({ form, entry }: SortedSetValue): void {
+    if (form instanceof IndexedSortedSet) this.becomeIndexed(form);
+    else this.entry.text = entry.text;
+  }
+
+  private becomeIndexed(indexed: IndexedSortedSet): void {
+    this.entry.box(indexed);
+    this.form = indexed;
   }
 
   private rankAtBound(bound: MemberBound, end: 'min' | 'max'): number {
