@@ -1,4 +1,6 @@
 import { type CommandDeclaration, type CommandSpec, command } from '../execution/command.ts';
+import { fail } from '../resp/errors.ts';
+import type { Argv } from '../resp/request-parser.ts';
 
 /** A command that is a set of subcommands. It gets a HELP that is written from their declarations. */
 export function container(
@@ -31,4 +33,11 @@ export function helpLines(
       `    ${summary}`,
     ]),
   ];
+}
+
+/** For a subcommand with more arguments than its arity can rule out. */
+export function failSubcommandSyntax([name, subcommand]: Argv): never {
+  return fail(
+    `ERR unknown subcommand or wrong number of arguments for '${subcommand}'. Try ${name.toUpperCase()} HELP.`,
+  );
 }

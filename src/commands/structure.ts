@@ -5,6 +5,18 @@ export class StatusSet {
   constructor(readonly words: readonly string[]) {}
 }
 
+/** A set of bulk strings. */
+export class BulkSet {
+  /** Tells it from a `StatusSet`, whose shape is otherwise the same. */
+  readonly kind = 'bulk';
+  constructor(readonly words: readonly string[]) {}
+}
+
+/** A number that is a double even when it is whole. */
+export class Double {
+  constructor(readonly value: number) {}
+}
+
 /**
  * A descriptive reply, written as a literal. Strings are bulk, whole numbers are integers, other numbers are
  * doubles, and objects are maps, without their undefined fields.
@@ -15,8 +27,10 @@ export type Structure =
   | bigint
   | null
   | StatusSet
+  | BulkSet
+  | Double
   | readonly Structure[]
-  | ReadonlyMap<string, Structure>
+  | ReadonlyMap<string | number, Structure>
   | { readonly [field: string]: Structure | undefined };
 
 export function replyWithStructure(reply: ReplySink, value: Structure): void {
@@ -30,6 +44,11 @@ export function replyWithStructure(reply: ReplySink, value: Structure): void {
   } else if (value instanceof StatusSet) {
     reply.set(value.words.length);
     for (const word of value.words) reply.status(word);
+  } else if (value instanceof BulkSet) {
+    reply.set(value.words.length);
+    for (const word of value.words) reply.bulk(word);
+  } else if (value instanceof Double) {
+    reply.double(value.value);
   } else if (Array.isArray(value)) {
     reply.array(value.length);
     for (const item of value) replyWithStructure(reply, item);

@@ -1,21 +1,23 @@
+import { encodeUtf8 } from '../resp/bytes.ts';
 import { fail, messageOf } from '../resp/errors.ts';
-import { splitWords } from '../resp/words.ts';
 import { matchesGlob } from '../store/glob.ts';
+import { Change, refuseChange } from './change.ts';
 import { type Directive, locationOf, StartError } from './directives.ts';
-import { type Setting, SettingError } from './setting.ts';
+import type { Setting } from './setting.ts';
+import type { ModuleDirective } from './settings/general.ts';
 import { builtInSettings, type SettingName, type Settings } from './settings/index.ts';
+import { inertSettings } from './settings/inert.ts';
+import { type Apply, Slot } from './slot.ts';
 
-/** Puts changed settings into effect. If it throws, the old values come back and it runs again. */
-export type Apply = () => void;
+export type { Apply };
 
-interface Slot {
-  readonly name: string;
-  readonly setting: Setting<unknown>;
-  /** The object that holds the value, under `name`. */
-  readonly holder: Record<string, unknown>;
-  readonly appliers: Apply[];
-  /** The last directive that set it. */
-  origin?: Directive;
+type Pairs = readonly (readonly [name: string, value: string])[];
+
+/** Work that takes time, and must succeed before some settings change: opening a port. */
+export interface Preparation {
+  readonly names: readonly SettingName[];
+  /** If it rejects, it has changed nothing. If the change fails later, it runs again with the old values. */
+  run(values: Settings): Promise<void>;
 }
 
 /** The server's settings, and those that modules add. */
@@ -23,8 +25,10 @@ export class Config {
   readonly values: Settings;
   /** Directives named `module.setting`, which wait for their module to load. */
   readonly unclaimed = new Map<string, Directive>();
+  preparation: Preparation | undefined;
   /** By name, and by each alias. */
   private readonly slots = new Map<string, Slot>();
+  private latestPrepared: Promise<unknown> = Promise.resolve();
 
   /** Throws a `StartError` for a bad directive. */
   constructor(
@@ -33,15 +37,30 @@ export class Config {
     readonly file?: string,
   ) {
     const values: Record<string, unknown> = {};
+    const inertValues = {};
+    for (const [name, setting] of inertSettings) this.add(name, setting, inertValues, setting.default);
     for (const [name, setting] of Object.entries(builtInSettings))
       this.add(name, setting, values, setting.default);
+    this.follow(directives);
+    // V8 turns an object with this many fields into a hash table, and turns it back for a prototype. Commands
+    // read settings all the time, and a field of a prototype costs next to nothing to read.
+    Object.setPrototypeOf({}, values);
     // The loop above gave every built-in name a value of its setting's type.
     this.values = values as Settings;
-    for (const directive of directives) this.follow(directive);
+  }
+
+  /** Every setting once. */
+  get all(): Slot[] {
+    return [...new Set(this.slots.values())];
+  }
+
+  /** By its name or an alias, in any letter case. */
+  find(name: string): Slot | undefined {
+    return this.slots.get(name.toLowerCase());
   }
 
   has(name: string): boolean {
-    return this.slots.has(name.toLowerCase());
+    return this.find(name) !== undefined;
   }
 
   /** Adds a module's setting, whose value lives in `holder[name]`. */
@@ -52,100 +71,115 @@ export class Config {
     value: Value,
     apply?: Apply,
   ): void {
-    holder[name] = value;
-    const slot: Slot = {
-      name,
-      setting,
-      holder,
-      appliers: apply === undefined ? [] : [apply],
-    };
+    const slot = new Slot(name, setting, holder);
+    slot.value = value;
+    if (apply !== undefined) slot.appliers.push(apply);
     for (const spelling of [name, ...(setting.aliases ?? [])]) this.slots.set(spelling.toLowerCase(), slot);
   }
 
   remove(name: string): void {
-    this.slots.delete(name.toLowerCase());
+    for (const spelling of [name, ...(this.find(name)?.setting.aliases ?? [])])
+      this.slots.delete(spelling.toLowerCase());
   }
 
   /** Runs `apply` once for each CONFIG SET that changes any of `names`. */
   onChange(names: readonly SettingName[], apply: Apply): void {
-    for (const name of names) this.slots.get(name)?.appliers.push(apply);
+    for (const name of names) this.find(name)?.appliers.push(apply);
+  }
+
+  /** For a command that changes a setting in its own way, as REPLICAOF does. No applier runs. */
+  assign<Name extends SettingName>(name: Name, value: Settings[Name]): void {
+    Object.assign(this.values, { [name]: value });
+  }
+
+  /** Has CONFIG REWRITE take the words of a setting's lines from `supplier`, in place of its value. */
+  supply(name: SettingName, supplier: () => string[][]): void {
+    const slot = this.find(name);
+    if (slot !== undefined) slot.supplier = supplier;
+  }
+
+  /** Has CONFIG REWRITE write a `loadmodule` line for each module that `loaded` gives at that time. */
+  supplyModules(loaded: () => readonly ModuleDirective[]): void {
+    this.supply('loadmodule', () => loaded().map(({ path, args }) => [path, ...args]));
+  }
+
+  /** The directives that set a setting at start. */
+  directivesOf(name: SettingName): readonly Directive[] {
+    return this.find(name)?.origins ?? [];
   }
 
   /** Where a setting got its value at start, for an error message. */
   locate(name: SettingName): string | undefined {
-    const origin = this.slots.get(name)?.origin;
+    const origin = this.directivesOf(name).at(-1);
     return origin && locationOf(origin);
   }
 
   /** The names and values that match any of the glob patterns. */
   get(patterns: readonly string[]): Map<string, string> {
+    const lowerCase = patterns.map((pattern) => pattern.toLowerCase());
     const found = new Map<string, string>();
-    for (const [spelling, { name, setting, holder }] of this.slots) {
-      if (!patterns.some((pattern) => matchesGlob(pattern.toLowerCase(), spelling))) continue;
-      found.set(spelling, setting.format(holder[name]));
+    for (const [spelling, slot] of this.slots) {
+      const { repeats, hidden } = slot.setting;
+      const matches = (pattern: string): boolean =>
+        hidden ? pattern === spelling : matchesGlob(pattern, spelling);
+      if (!repeats && lowerCase.some(matches)) found.set(spelling, slot.text);
     }
     return found;
   }
 
   /** Sets all of the pairs or none, and returns the names that were set. Throws CONFIG SET's error reply. */
-  set(pairs: readonly (readonly [name: string, value: string])[], mayChangeProtected: boolean): string[] {
-    const changes = new Map<Slot, unknown>();
+  set(pairs: Pairs, mayChangeProtected: boolean): string[] {
+    const change = this.parse(pairs, mayChangeProtected);
+    const slow = change.findAltered(this.preparation?.names ?? []);
+    if (slow !== undefined) refuseChange(slow, 'it takes time to change, so send it outside MULTI and calls');
+    return change.commit();
+  }
+
+  /** As `set`, for a caller that can wait: the result is a promise if the change needs preparing. */
+  setOrPrepare(pairs: Pairs, mayChangeProtected: boolean): string[] | Promise<string[]> {
+    const { preparation } = this;
+    const change = this.parse(pairs, mayChangeProtected);
+    const slow = change.findAltered(preparation?.names ?? []);
+    if (preparation === undefined || slow === undefined) return change.commit();
+    const prepared = this.latestPrepared.then(() => this.prepare(preparation, change, slow));
+    this.latestPrepared = prepared.catch(() => {});
+    return prepared;
+  }
+
+  private async prepare(preparation: Preparation, change: Change, culprit: string): Promise<string[]> {
+    const changed = Object.fromEntries([...change.values].map(([{ name }, value]) => [name, value]));
+    await preparation
+      .run({ ...this.values, ...changed })
+      .catch((error) => refuseChange(culprit, messageOf(error)));
+    try {
+      return change.commit();
+    } catch (error) {
+      await preparation.run(this.values).catch((failure) => refuseChange(culprit, messageOf(failure)));
+      throw error;
+    }
+  }
+
+  private parse(pairs: Pairs, mayChangeProtected: boolean): Change {
+    const change = new Change();
     for (const [name, text] of pairs) {
-      const slot = this.slots.get(name.toLowerCase());
-      if (slot === undefined) fail(`ERR Unknown option or number of arguments for CONFIG SET - '${name}'`);
-      const { setting } = slot;
-      if (setting.access === 'immutable') refuse(name, "can't set immutable config");
-      if (setting.access === 'protected' && !mayChangeProtected) refuse(name, "can't set protected config");
-      if (changes.has(slot)) refuse(name, 'duplicate parameter');
-      try {
-        changes.set(slot, parse(setting, [text]));
-      } catch (error) {
-        refuse(name, messageOf(error));
-      }
+      const slot =
+        this.find(name) ??
+        fail(encodeUtf8(`ERR Unknown option or number of arguments for CONFIG SET - '${name}'`));
+      change.add(slot, name, text, mayChangeProtected);
     }
-    const previous = new Map([...changes.keys()].map((slot) => [slot, slot.holder[slot.name]]));
-    try {
-      install(changes);
-    } catch (error) {
-      install(previous);
-      refuse(pairs[0][0], messageOf(error));
-    }
-    return [...changes.keys()].map(({ name }) => name);
+    return change;
   }
 
-  private follow(directive: Directive): void {
-    const { name, words } = directive;
-    const slot = this.slots.get(name);
-    if (slot === undefined) {
-      if (!name.includes('.')) {
-        throw new StartError(`${locationOf(directive)}: "${name}" is not a directive; correct or remove it`);
-      }
-      this.unclaimed.set(name, directive);
-      return;
+  private follow(directives: readonly Directive[]): void {
+    for (const directive of directives) {
+      const slot = this.find(directive.name);
+      if (slot !== undefined) slot.origins.push(directive);
+      else if (directive.name.includes('.')) this.unclaimed.set(directive.name, directive);
+      else
+        throw new StartError(
+          `${locationOf(directive)}: "${directive.name}" is not a directive; correct or remove it`,
+        );
     }
-    const { setting, holder } = slot;
-    try {
-      const value = parse(setting, words);
-      const repeats = setting.merge !== undefined && slot.origin !== undefined;
-      holder[slot.name] = repeats ? setting.merge?.(holder[slot.name], value) : value;
-      slot.origin = directive;
-    } catch (error) {
-      if (!(error instanceof SettingError)) throw error;
-      throw new StartError(`${locationOf(directive)}: ${name} "${words.join(' ')}": ${error.message}`);
-    }
+    for (const slot of this.all) if (slot.origins.length > 0) slot.value = slot.replay(slot.origins);
   }
-}
-
-function parse(setting: Setting<unknown>, words: readonly string[]): unknown {
-  const needsSplitting = setting.multiword && words.length === 1 && setting !== builtInSettings.loadmodule;
-  return setting.parse(needsSplitting ? (splitWords(words[0]) ?? words) : words);
-}
-
-function install(values: ReadonlyMap<Slot, unknown>): void {
-  for (const [{ name, holder }, value] of values) holder[name] = value;
-  for (const apply of new Set([...values.keys()].flatMap(({ appliers }) => appliers))) apply();
-}
-
-function refuse(name: string, reason: string): never {
-  return fail(`ERR CONFIG SET failed (possibly related to argument '${name}') - ${reason}`);
 }

@@ -12,18 +12,26 @@ export interface SettingOptions {
   access?: 'immutable' | 'protected';
   /** Its value never reaches the log, SLOWLOG or MONITOR. */
   sensitive?: boolean;
+  /** CONFIG GET shows it only when asked for it by name. */
+  hidden?: boolean;
 }
 
 export interface Setting<Value> extends SettingOptions {
   readonly default: Value;
   /** It takes several words, so CONFIG SET splits its value at spaces. */
   readonly multiword?: boolean;
+  /** Each of its lines declares one thing, so it is only for files and flags: CONFIG GET does not show it. */
+  readonly repeats?: boolean;
   /** Throws a `SettingError`. */
   parse(words: readonly string[]): Value;
   /** As CONFIG GET shows it. */
   format(value: Value): string;
   /** For a directive that may repeat in a file: joins a later line to the earlier ones. */
   merge?(earlier: Value, later: Value): Value;
+  /** For a setting of several parts: the value after a line or a CONFIG SET that names only some. */
+  amend?(current: Value, given: Value): Value;
+  /** The words of each of its lines, for CONFIG REWRITE, if they are not simply those of `format`. */
+  toLines?(value: Value): string[][];
 }
 
 interface Range {
@@ -86,7 +94,7 @@ export function oneOf<const Word extends string>(
 export function integer(value: number, options: SettingOptions & Range): Setting<number> {
   const parse = (word: string): number =>
     /^-?\d+$/.test(word)
-      ? within(Number(word), options)
+      ? within(Number(word) || 0, options)
       : reject("argument couldn't be parsed into an integer");
   return single(value, options, parse, formatInteger);
 }
@@ -99,7 +107,7 @@ export function memory(value: number, options: SettingOptions & Range): Setting<
 export function parseSize(word: string): number {
   const [, digits, unit = ''] = /^(\d+)([kmg]?b?)$/i.exec(word) ?? [];
   if (digits === undefined) reject('argument must be a memory value, written like 2gb');
-  return Number(digits) * SIZE_UNITS[unit.toLowerCase()];
+  return within(Number(digits) * SIZE_UNITS[unit.toLowerCase()], { max: 2 ** 64 });
 }
 
 function within(value: number, { min = 0, max = 2 ** 63 }: Range): number {

@@ -1,6 +1,8 @@
+import type { User } from '../acl/user.ts';
 import type { Settings } from '../config/settings/index.ts';
 import { errors } from '../resp/errors.ts';
 import type { Argv } from '../resp/request-parser.ts';
+import { type AccessControl, explainDenial } from './access-control.ts';
 import type { Client } from './client.ts';
 import type { Command } from './command.ts';
 import type { Conditions } from './conditions.ts';
@@ -20,6 +22,8 @@ export const Check = {
   script: 1 << 5,
   /** Refuses whatever may have an effect. */
   noWrites: 1 << 6,
+  /** Only a question, so a denial is neither logged nor counted. */
+  dryRun: 1 << 7,
 } as const;
 
 export const CLIENT_CHECKS = Check.session | Check.acl | Check.memory | Check.writable | Check.stale;
@@ -37,6 +41,7 @@ export class Admission {
   constructor(
     private readonly settings: Settings,
     private readonly conditions: Conditions,
+    private readonly access: AccessControl,
   ) {}
 
   /** The command's flags for these arguments. Those of EXEC follow what it will run. */
@@ -54,8 +59,13 @@ export class Admission {
     if (checks === Check.none) return undefined;
     const flags = this.flagsOf(client, command, argv);
     const isSession = (checks & Check.session) !== 0;
+    const user = checks & Check.acl ? client.actingUser : undefined;
     return (
       (isSession ? this.checkAccess(client, command, flags) : checkCall(command, flags, checks)) ??
+      (user === undefined || user.isUnrestricted
+        ? undefined
+        : this.checkRules(client, user, command, argv, checks)) ??
+      (isSession && client.followsRedirects ? this.redirect(client, flags) : undefined) ??
       this.checkData(command, flags, checks) ??
       (isSession ? this.checkAvailability(client, command, flags) : undefined)
     );
@@ -75,10 +85,31 @@ export class Admission {
     return undefined;
   }
 
+  private checkRules(
+    client: Client,
+    user: User,
+    command: Command,
+    argv: Argv,
+    checks: number,
+  ): Refusal | undefined {
+    const queuedDb = checks & Check.session ? client.transaction?.selected : undefined;
+    const denial = this.access.check(user, command, argv, Number(queuedDb ?? client.dbIndex));
+    if (denial === undefined) return undefined;
+    if (!(checks & Check.dryRun)) this.access.report(client, user.name, denial);
+    return { reason: 'acl', message: `NOPERM ${explainDenial(user, denial, false)}` };
+  }
+
+  private redirect(client: Client, flags: number): Refusal | undefined {
+    const { isReplica, primaryAddress } = this.conditions;
+    const needsPrimary = flags & flag.WRITE || (flags & flag.READONLY && !client.readsFromReplica);
+    return isReplica && primaryAddress && needsPrimary ? refusal(`REDIRECT ${primaryAddress}`) : undefined;
+  }
+
   private checkData(command: Command, flags: number, checks: number): Refusal | undefined {
     const { conditions } = this;
-    if (conditions.outOfMemory !== undefined && checks & Check.memory && flags & flag.DENY_OOM) {
-      return refusal(conditions.outOfMemory);
+    if (conditions.outOfMemory !== undefined && checks & Check.memory) {
+      const needsMemory = flags & flag.DENY_OOM || (conditions.isHeapShort && command.runsScript);
+      if (needsMemory) return refusal(conditions.outOfMemory);
     }
     if (checks & Check.writable) {
       // A failing PING is how a monitor learns that writes fail.
@@ -104,7 +135,7 @@ export class Admission {
     if (loading && !(flags & flag.ALLOW_LOADING)) return refusal(errors.loading);
     if (busy !== undefined && !(flags & flag.ALLOW_BUSY)) return refusal(busy);
     const mayReplicate = (flags & (flag.WRITE | flag.MAY_REPLICATE)) !== 0;
-    if (client.kind === 'replica') {
+    if (client.kind === 'replica' || client.isMonitor) {
       return mayReplicate || flags & flag.READONLY
         ? refusal("ERR Replica can't interact with the keyspace")
         : undefined;

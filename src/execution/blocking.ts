@@ -30,6 +30,7 @@ export class Waiter {
   /** The command that blocked, which the executor fills in. It is counted when it has answered. */
   command: Command | undefined;
   argv: Argv = [];
+  /** What SLOWLOG and commandstats will count for it. Time spent in the background may be added. */
   microseconds = 0;
   private readonly timer: Timer | undefined;
   private isAnswering = false;

@@ -1,9 +1,11 @@
-import type { Protocol, ReplySink } from '../resp/reply-sink.ts';
+import type { User } from '../acl/user.ts';
+import { DiscardingSink, type Protocol, type ReplySink } from '../resp/reply-sink.ts';
 import type { Waiter } from './blocking.ts';
 import type { Command } from './command.ts';
 import { CommandContext } from './context.ts';
 import type { Executor } from './executor.ts';
 import type { Subscriptions } from './pubsub.ts';
+import type { TrackingState } from './tracking.ts';
 import type { Transaction } from './transaction.ts';
 import type { Watch } from './watchers.ts';
 
@@ -18,6 +20,26 @@ export type ClientKind = 'normal' | 'replica' | 'primary' | 'aof' | 'call';
 /** Writes one out-of-band message. */
 export type Push = (sink: ReplySink) => void;
 
+/** CLIENT REPLY. After SKIP it is 'skip-next' until the next command, and 'skipping' for that one. */
+export type ReplyMode = 'on' | 'off' | 'skip-next' | 'skipping';
+
+/** A connection at one moment. */
+export interface LinkState {
+  readonly transport: 'tcp' | 'tls' | 'unix' | 'none';
+  readonly localAddress: string;
+  readonly descriptor: number | undefined;
+  /** Input that is not parsed yet. */
+  readonly inputBytes: number;
+  /** Output that has not been offered to the kernel yet, and output that the kernel has had no room for. */
+  readonly unflushedBytes: number;
+  readonly backlogBytes: number;
+  readonly bytesReceived: number;
+  readonly bytesSent: number;
+  /** When it last sent or was sent anything, by the server's clock. */
+  readonly lastActive: number;
+  readonly isClosing: boolean;
+}
+
 /** How a client is reached: a connection, or its stand-in. */
 export interface ClientLink {
   /** The sink that really reaches the client, whatever `reply` is. */
@@ -31,6 +53,8 @@ export interface ClientLink {
   /** Runs no more of its commands, and closes once the output so far has gone. */
   closeAfterReply(): void;
   close(): void;
+  /** For CLIENT LIST. */
+  inspect?(): LinkState;
 }
 
 /** A link for a client that has no connection. */
@@ -52,6 +76,11 @@ export class Client {
   reply: ReplySink;
   dbIndex = 0;
   name = '';
+  libraryName = '';
+  libraryVersion = '';
+  readonly createdAt: number;
+  /** Its own ACL user. See `actingUser`. */
+  user: User | undefined;
   authenticated = true;
   /** False inside EXEC and for plain calls: a blocking command then answers as if it had timed out. */
   canBlock: boolean;
@@ -59,12 +88,29 @@ export class Client {
   touchesKeys = true;
   /** For a `call` client, the client on whose behalf it runs. */
   caller: Client | undefined;
+  /** For a `call` client, whose calls it runs, as ACL LOG and MONITOR name it. Any script counts as `lua`. */
+  callsFor: 'lua' | 'module' = 'module';
   lastCommand: Command | undefined;
+  commandCount = 0;
+  /** The indexes of the running command's arguments that `redact` was called for. */
+  redactions: number[] | undefined;
   transaction: Transaction | undefined;
   watch: Watch | undefined;
   waiter: Waiter | undefined;
   /** Present only while it has any. */
   subscriptions: Subscriptions | undefined;
+  tracking: TrackingState | undefined;
+  replyMode: ReplyMode = 'on';
+  /** A pause holds its next command back. */
+  isPostponed = false;
+  isMonitor = false;
+  /** CLIENT NO-EVICT turns it off. */
+  isEvictable = true;
+  /** CLIENT CAPA REDIRECT: a replica sends it on to the primary, except for reads after READONLY. */
+  followsRedirects = false;
+  readsFromReplica = false;
+  /** CLIENT IMPORT-SOURCE: to it, no key has expired. */
+  isImportSource = false;
   private isReplying = false;
   private heldPushes: Push[] | undefined;
 
@@ -74,6 +120,7 @@ export class Client {
     readonly link: ClientLink,
     executor: Executor,
   ) {
+    this.createdAt = executor.clock.now();
     this.reply = link.output;
     this.canBlock = kind === 'normal';
     this.context = new CommandContext(this, executor);
@@ -82,6 +129,15 @@ export class Client {
   /** The client at the start of a chain of calls. */
   get origin(): Client {
     return this.caller?.origin ?? this;
+  }
+
+  /** The user whose rules apply: its own, or else its caller's. With neither, it is unrestricted. */
+  get actingUser(): User | undefined {
+    return this.user ?? this.caller?.actingUser;
+  }
+
+  get isBlocked(): boolean {
+    return this.waiter !== undefined || this.isPostponed;
   }
 
   /** Its commands have already happened elsewhere, so they must happen here too. */
@@ -96,6 +152,25 @@ export class Client {
   set protocol(protocol: Protocol) {
     this.link.output.protocol = protocol;
     this.reply.protocol = protocol;
+  }
+
+  /** Keeps an argument of the running command out of SLOWLOG and MONITOR. */
+  redact(index: number): void {
+    this.redactions ??= [];
+    this.redactions.push(index);
+  }
+
+  setReplyMode(mode: ReplyMode): void {
+    const { protocol } = this;
+    this.replyMode = mode;
+    this.reply = mode === 'on' ? this.link.output : new DiscardingSink();
+    this.protocol = protocol;
+  }
+
+  /** Another command has come. */
+  advanceReplyMode(): void {
+    if (this.replyMode === 'skip-next') this.replyMode = 'skipping';
+    else if (this.replyMode === 'skipping') this.setReplyMode('on');
   }
 
   /** Sends a message now, or after the reply that is being written: never in the middle of one. */

@@ -41,6 +41,12 @@ export class Clients {
     this.events.emit('connected', client);
   }
 
+  /** Closes a client's connection. One whose command is running gets its reply first. */
+  disconnect(client: Client): void {
+    if (this.executor.unit.client?.origin === client) client.link.closeAfterReply();
+    else client.link.close();
+  }
+
   /** For a link that has closed. */
   remove(client: Client): void {
     if (!this.byId.delete(client.id)) return;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Argv } from '../resp/request-parser.ts';
 import { Command, type CommandDeclaration } from './command.ts';
 
@@ -23,6 +24,8 @@ export class CommandTable {
   version = 0;
   private readonly buckets = new Array<Binding | undefined>(BUCKETS).fill(undefined);
   private readonly byName = new Map<string, Command>();
+  /** The present names of renamed commands, by the names that they were declared with. */
+  private readonly renamed = new Map<string, string>();
 
   /** The top-level commands, by the name that clients use. */
   get commands(): ReadonlyMap<string, Command> {
@@ -59,6 +62,30 @@ export class CommandTable {
     this.buckets[bucket] = kept;
     this.byName.delete(name);
     this.version++;
+  }
+
+  /** `rename-command`. An empty name takes the command from clients, but the AOF and a primary still reach it. */
+  rename(from: string, to: string): void {
+    const command = this.get(from);
+    if (command === undefined) throw new Error(`there is no command named ${from}`);
+    const name = to || randomUUID();
+    this.remove(from);
+    this.bind(name, command);
+    if (to === '') this.byName.delete(name);
+    this.renamed.set(command.name, name);
+  }
+
+  /** `argv` under its command's present name, if it uses one that `rename` took away, as effects do. */
+  followRename(argv: Argv): Argv {
+    if (this.renamed.size === 0 || this.get(argv[0]) !== undefined) return argv;
+    return argv.with(0, this.renamed.get(argv[0].toLowerCase()) ?? argv[0]);
+  }
+
+  /** A command by the full name that it was declared with, in lower case. */
+  getDeclared(fullName: string): Command | undefined {
+    const [name, ...rest] = fullName.split('|');
+    const command = this.getByFullName([this.renamed.get(name) ?? name, ...rest].join('|'));
+    return command?.name === fullName ? command : undefined;
   }
 
   /** A top-level command, in any letter case. */

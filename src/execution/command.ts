@@ -1,6 +1,6 @@
 import type { Argv } from '../resp/request-parser.ts';
 import type { CommandContext } from './context.ts';
-import { type CommandFlag, maskOf } from './flags.ts';
+import { type CommandFlag, maskOf, NO_MONITOR } from './flags.ts';
 import { type KeyReference, type KeySpec, locateKeys } from './key-specs.ts';
 import { CommandStatistics } from './statistics.ts';
 
@@ -117,6 +117,11 @@ export class Command {
   get categories(): ReadonlySet<string> {
     this.knownCategories ??= categoriesOf(this.declaration, this.group);
     return this.knownCategories;
+  }
+
+  /** EVAL, FCALL and their kin. */
+  get runsScript(): boolean {
+    return this.group === 'scripting' && (this.flags & NO_MONITOR) !== 0;
   }
 
   accepts(argumentCount: number): boolean {

@@ -3,6 +3,8 @@ import type { Settings } from '../config/settings/index.ts';
 /** The states of the server that restrict commands. The parts above set them, and admission reads them. */
 export class Conditions {
   isReplica = false;
+  /** `host:port` of a replica's primary. */
+  primaryAddress: string | undefined;
   /** A replica has synchronised with its primary and is still connected. */
   primaryLinkUp = false;
   /** A snapshot or the AOF is being read. */
@@ -13,15 +15,22 @@ export class Conditions {
   tooFewReplicas = false;
   /** The -BUSY reply, while a script or a module keeps the server past `busy-reply-threshold`. */
   busy: string | undefined;
-  /** What CLIENT PAUSE, a failover or a shutdown holds back. */
+  /** What CLIENT PAUSE, a failover or a shutdown holds back. `Pause` sets it. */
   pause: 'write' | 'all' | undefined;
   /** The -OOM reply, if memory was short when the top-level command was admitted. */
   outOfMemory: string | undefined;
+  /** It is Node's heap that is short, so no script may start either. */
+  isHeapShort = false;
 
   constructor(private readonly settings: Settings) {}
 
   get isReadOnly(): boolean {
     return this.isReplica && this.settings['replica-read-only'];
+  }
+
+  /** A tool is copying another server's data in, and will say when each key expires or is evicted. */
+  get isImporting(): boolean {
+    return !this.isReplica && this.settings['import-mode'];
   }
 
   /** The data may be out of date, and the operator wants none of it served. */

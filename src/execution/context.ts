@@ -45,6 +45,11 @@ export class CommandContext {
     return this.client.reply;
   }
 
+  /** Whether ACL lets the running command, `argv`, read keys that it does not name, as SORT's patterns do. */
+  mayReadAnyKey(argv: Argv): boolean {
+    return this.executor.access.mayReadAnyKey(this.client, argv);
+  }
+
   /**
    * In place of a reply: the command runs again when a key is ready, and keeps its first deadline and its
    * place in line if it blocks again. At the timeout, or where it cannot block, it answers a null array.

@@ -5,6 +5,7 @@ import { CommandError, errors, fail, messageOf } from '../resp/errors.ts';
 import type { Argv } from '../resp/request-parser.ts';
 import type { Clock } from '../store/clock.ts';
 import type { Keyspace } from '../store/keyspace.ts';
+import type { AccessControl } from './access-control.ts';
 import { type Admission, Check, CLIENT_CHECKS, type Refusal } from './admission.ts';
 import { type BlockedKeys, type Wait, Waiter } from './blocking.ts';
 import type { Client } from './client.ts';
@@ -14,12 +15,25 @@ import type { KeyWait } from './context.ts';
 import { TO_ALL, TO_NOWHERE } from './effects.ts';
 import { NOT_QUEUED, WALKS_KEYS } from './flags.ts';
 import { HookList } from './hook-list.ts';
+import type { MemoryLimit } from './memory-limit.ts';
+import type { Pause } from './pause.ts';
+import type { Recorder } from './recorder.ts';
 import type { Statistics } from './statistics.ts';
 import { CHANGED, UNCHANGED, type Unit } from './unit.ts';
 import type { Watchers } from './watchers.ts';
 
 /** May rewrite a command before it is looked up. It must not throw, and returns at least a name. */
 export type CommandFilter = (argv: Argv, client: Client) => Argv;
+
+/** Sees each command that runs, at any level. It must not throw. */
+export interface CommandObserver {
+  starting?(client: Client, command: Command, argv: Argv): void;
+  /** The command has answered or blocked. `isRetry` is for a blocked one that has run again. */
+  ran(client: Client, command: Command, argv: Argv, isRetry: boolean): void;
+}
+
+/** A web page can make a browser send these to a server on loopback, with commands in the request's body. */
+const HTTP_WORDS = /^(post|host:)$/i;
 
 interface ExecutorParts {
   readonly settings: Settings;
@@ -32,11 +46,17 @@ interface ExecutorParts {
   readonly blockedKeys: BlockedKeys;
   readonly watchers: Watchers;
   readonly statistics: Statistics;
+  readonly recorder: Recorder;
+  readonly access: AccessControl;
+  readonly memory: MemoryLimit;
+  readonly pause: Pause;
 }
 
 /** The one way through: filters, look-up, admission, and the run itself in an execution unit. */
 export class Executor {
   readonly filters = new HookList<CommandFilter>();
+  readonly observers = new HookList<CommandObserver>();
+  readonly access: AccessControl;
   readonly settings: Settings;
   readonly clock: Clock;
   readonly keyspace: Keyspace;
@@ -46,6 +66,7 @@ export class Executor {
   private blockedAgain = false;
 
   constructor(private readonly parts: ExecutorParts) {
+    this.access = parts.access;
     this.settings = parts.settings;
     this.clock = parts.clock;
     this.keyspace = parts.keyspace;
@@ -54,7 +75,8 @@ export class Executor {
   }
 
   filter(client: Client, sent: Argv): Argv {
-    if (this.filters.isEmpty || client.isObeyed) return sent;
+    if (client.isObeyed) return this.parts.table.followRename(sent);
+    if (this.filters.isEmpty) return sent;
     return this.filters.items.reduce((argv, filter) => filter(argv, client), sent);
   }
 
@@ -65,15 +87,20 @@ export class Executor {
     const command = table.find(argv);
     client.lastCommand = command;
     if (command === undefined) {
-      this.reject(client, undefined, table.describeUnknown(argv));
+      this.rejectUnknown(client, argv);
       return true;
     }
+    if (this.settings.maxmemory > 0) this.parts.memory.enforce();
     const refusal = admission.admit(client, command, argv, client.isObeyed ? Check.none : CLIENT_CHECKS);
-    if (refusal?.reason === 'paused') return false;
+    if (refusal?.reason === 'paused') {
+      this.parts.pause.postpone(client);
+      return false;
+    }
+    if (client.replyMode !== 'on') client.advanceReplyMode();
     if (refusal !== undefined) {
       this.reject(client, command, refusal.message);
     } else if (client.transaction !== undefined && !(command.flags & NOT_QUEUED)) {
-      client.transaction.add(argv, admission.flagsOf(client, command, argv));
+      client.transaction.add(argv, admission.flagsOf(client, command, argv), command.name);
       client.reply.status('QUEUED');
     } else {
       if (command.flags & WALKS_KEYS) this.unit.effects.areLoose = true;
@@ -91,8 +118,8 @@ export class Executor {
     const command = table.find(argv);
     client.lastCommand = command;
     if (command === undefined) return { reason: 'unknown', message: table.describeUnknown(argv) };
+    if (targets === 'dry-run') return admission.admit(client, command, argv, checks | Check.dryRun);
     const refusal = admission.admit(client, command, argv, checks);
-    if (targets === 'dry-run') return refusal;
     if (refusal === undefined) this.run(client, command, argv, targets);
     else command.statistics.rejected++;
     return refusal;
@@ -100,20 +127,24 @@ export class Executor {
 
   /** Runs an admitted command, as a unit or as a level of one. Its effects go to `targets`. */
   run(client: Client, command: Command, argv: Argv, targets: number): void {
-    const { unit } = this;
-    const errorsBefore = this.parts.statistics.errors;
+    const { unit, observers } = this;
+    const { statistics, recorder } = this.parts;
+    const errorsBefore = statistics.errors;
+    client.redactions = undefined;
+    if (!observers.isEmpty) for (const each of observers.items) each.starting?.(client, command, argv);
     const started = performance.now();
     unit.enter();
     this.invoke(client, command, argv, targets);
     const microseconds = (performance.now() - started) * 1000;
     const { waiter } = client;
     if (waiter === undefined) {
-      this.record(command, microseconds, errorsBefore);
+      recorder.record(client, command, argv, microseconds, statistics.errors > errorsBefore);
     } else {
       waiter.command = command;
       waiter.argv = argv.map(retain);
       waiter.microseconds += microseconds;
     }
+    if (!observers.isEmpty) for (const each of observers.items) each.ran(client, command, argv, false);
     unit.leave();
   }
 
@@ -156,8 +187,9 @@ export class Executor {
   resume(waiter: Waiter, answer: () => boolean): boolean {
     const { unit } = this;
     const { client, command } = waiter;
+    const { statistics, recorder } = this.parts;
     const outer = unit.client;
-    const errorsBefore = this.parts.statistics.errors;
+    const errorsBefore = statistics.errors;
     const started = performance.now();
     let isDone = true;
     unit.client = client;
@@ -170,9 +202,26 @@ export class Executor {
     client.endReply();
     unit.client = outer;
     waiter.microseconds += (performance.now() - started) * 1000;
-    if (isDone && waiter.command !== undefined)
-      this.record(waiter.command, waiter.microseconds, errorsBefore);
+    if (isDone && waiter.command !== undefined) {
+      recorder.record(
+        client,
+        waiter.command,
+        waiter.argv,
+        waiter.microseconds,
+        statistics.errors > errorsBefore,
+      );
+    }
     return isDone;
+  }
+
+  private rejectUnknown(client: Client, argv: Argv): void {
+    if (client.kind === 'normal' && HTTP_WORDS.test(argv[0])) {
+      this.parts.log.warn({ client: client.link.address }, 'closing a client that sent an HTTP request');
+      client.link.close();
+      return;
+    }
+    client.advanceReplyMode();
+    this.reject(client, undefined, this.parts.table.describeUnknown(argv));
   }
 
   private retry(waiter: Waiter, argv: Argv, targets: number): boolean {
@@ -192,6 +241,7 @@ export class Executor {
     }
     this.blockedAgain = false;
     this.invoke(client, command, argv, targets);
+    for (const each of this.observers.items) each.ran(client, command, argv, true);
     return !this.blockedAgain;
   }
 
@@ -220,13 +270,5 @@ export class Executor {
     client.reply.error(`ERR internal error in '${command?.name}': ${encodeUtf8(messageOf(error))}`);
     // Part of a reply may have gone before it, so the client can no longer tell where the next one starts.
     client.link.closeAfterReply();
-  }
-
-  private record({ statistics: own }: Command, microseconds: number, errorsBefore: number): void {
-    const { statistics } = this.parts;
-    statistics.commands++;
-    own.calls++;
-    own.microseconds += microseconds;
-    if (statistics.errors > errorsBefore) own.failed++;
   }
 }

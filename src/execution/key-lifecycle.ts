@@ -26,7 +26,9 @@ export class KeyLifecycle implements KeyspaceObserver {
 
   /** While loading, and for a primary's commands, nothing has expired: the effects say when it does. */
   get now(): number {
-    return this.conditions.loading || this.unit.client?.isObeyed ? Number.NEGATIVE_INFINITY : this.unit.now;
+    const { conditions, unit } = this;
+    const isImport = conditions.isImporting && unit.client?.origin.isImportSource;
+    return conditions.loading || unit.client?.isObeyed || isImport ? Number.NEGATIVE_INFINITY : unit.now;
   }
 
   get touches(): boolean {
@@ -35,8 +37,8 @@ export class KeyLifecycle implements KeyspaceObserver {
 
   /** A replica waits for its primary's DEL, and a pause promises an unchanging dataset. */
   get mayDelete(): boolean {
-    const { isReplica, pause, loading } = this.conditions;
-    return !isReplica && !loading && pause === undefined;
+    const { isReplica, isImporting, pause, loading } = this.conditions;
+    return !isReplica && !isImporting && !loading && pause === undefined;
   }
 
   expire(db: Database, key: string, forWrite: boolean): boolean {

@@ -12,6 +12,8 @@ export interface ServerEventMap {
   /** `db` is undefined for all of them. */
   flush: [phase: 'start' | 'end', db: number | undefined];
   swapdb: [first: number, second: number];
+  /** CONFIG RESETSTAT: clear whatever counters INFO shows. */
+  'reset-statistics': [];
   config: [names: readonly string[]];
   loading: [phase: 'start' | 'end' | 'failed', source: 'snapshot' | 'aof' | 'primary'];
   persistence: [phase: 'start' | 'end' | 'failed', kind: 'snapshot' | 'aof-rewrite'];

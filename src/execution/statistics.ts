@@ -1,5 +1,7 @@
+import type { DenialReason } from '../acl/denial-log.ts';
 import { retain } from '../resp/bytes.ts';
 import type { ErrorObserver } from '../resp/reply-sink.ts';
+import type { LatencyHistogram } from './latency-histogram.ts';
 
 /** A client that invents error codes must not grow the table without end. */
 const MOST_ERROR_CODES = 128;
@@ -9,12 +11,16 @@ export class CommandStatistics {
   microseconds = 0;
   rejected = 0;
   failed = 0;
+  histogram: LatencyHistogram | undefined = undefined;
 }
 
 /** The counters behind INFO, which CONFIG RESETSTAT clears. */
 export class Statistics implements ErrorObserver {
   connections = 0;
+  rejectedConnections = 0;
   commands = 0;
+  reads = 0;
+  writes = 0;
   inputBytes = 0;
   outputBytes = 0;
   hits = 0;
@@ -22,6 +28,18 @@ export class Statistics implements ErrorObserver {
   expiredKeys = 0;
   expiredFields = 0;
   evictedKeys = 0;
+  evictedClients = 0;
+  inputLimitDisconnections = 0;
+  outputLimitDisconnections = 0;
+  peakMemory = 0;
+  denials: Record<DenialReason, number> = {
+    auth: 0,
+    command: 0,
+    key: 0,
+    channel: 0,
+    database: 0,
+    'tls-cert': 0,
+  };
   errors = 0;
   errorsByCode = new Map<string, number>();
 

@@ -11,11 +11,14 @@ export class Transaction {
   bytes = 0;
   /** A command was refused, so EXEC will be too. */
   isDoomed = false;
+  /** The argument of the last SELECT queued: ACL must judge what follows it in that database. */
+  selected: string | undefined;
   private anyFlags = 0;
   private allFlags = ~0;
 
-  add(argv: Argv, flags: number): void {
+  add(argv: Argv, flags: number, commandName?: string): void {
     if (this.isDoomed) return;
+    if (commandName === 'select') this.selected = argv[1];
     this.queued.push(argv.map(retain));
     for (const argument of argv) this.bytes += argument.length;
     this.anyFlags |= flags;

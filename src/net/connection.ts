@@ -1,10 +1,12 @@
 import type { Socket } from 'node:net';
-import type { Client, ClientLink } from '../execution/client.ts';
+import type { Client, ClientLink, LinkState } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { ProtocolError } from '../resp/errors.ts';
 import type { RequestLimits } from '../resp/request-parser.ts';
 import { type ChunkPool, RespWriter } from '../resp/resp-writer.ts';
-import { Channel } from './channel.ts';
+import { type Addresses, addressesOf } from './addresses.ts';
+import { Channel, descriptorOf } from './channel.ts';
+import { OutputLimit } from './output-limit.ts';
 import type { Flushable, OutputQueue } from './output-queue.ts';
 import { type Prefetcher, RequestQueue } from './request-queue.ts';
 
@@ -15,9 +17,11 @@ const FLUSH_SIZE = 64 * 1024;
  * many clients write a whole pipeline before they read any reply.
  */
 const STALL_SIZE = 16 * 2 ** 20;
+/** The input that a client may have waiting before it has authenticated. */
+const UNAUTHENTICATED_INPUT = 2 ** 20;
 
 export interface ConnectionParts
-  extends Pick<Core, 'settings' | 'log' | 'executor' | 'clients' | 'statistics'> {
+  extends Pick<Core, 'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder'> {
   readonly pool: ChunkPool;
   readonly outputQueue: OutputQueue;
   readonly prefetcher: Prefetcher;
@@ -30,7 +34,12 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
   readonly channel: Channel;
   readonly address: string;
   readonly isLocal: boolean;
+  readonly limit: OutputLimit;
+  /** When it last sent or was sent anything. */
+  lastActive: number;
+  private readonly addresses: Addresses;
   private readonly requests: RequestQueue;
+  private bytesReceived = 0;
   /** 'ending': the peer has sent all that it will. 'closing': only the output so far remains. */
   private state: 'open' | 'ending' | 'closing' | 'closed' = 'open';
   private isProcessing = false;
@@ -40,13 +49,15 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     private readonly socket: Socket,
     private readonly parts: ConnectionParts,
   ) {
-    const host = socket.remoteAddress;
-    this.address =
-      host === undefined ? '' : `${host.includes(':') ? `[${host}]` : host}:${socket.remotePort}`;
-    this.isLocal = host === undefined || /^(::1$|(::ffff:)?127\.)/.test(host);
+    this.addresses = addressesOf(socket, parts.settings);
+    this.address = this.addresses.remote;
+    this.isLocal = this.addresses.isLocal;
+    this.lastActive = parts.clock.now();
     this.channel = new Channel(socket);
     this.output = new RespWriter(parts.pool, parts.statistics);
     this.client = parts.clients.create('normal', this);
+    this.limit = new OutputLimit(this, parts);
+    this.output.onGrowth = () => this.limit.checkGrowth();
     this.requests = new RequestQueue(this, (batch) => parts.prefetcher.prefetch(this.client, batch));
     socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
     socket.on('drain', () => this.wake());
@@ -69,15 +80,40 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     return this.output.length + this.channel.backlog;
   }
 
+  /** The input that it has sent and that has not run: what is unparsed, and what MULTI has queued. */
+  get inputBytes(): number {
+    return this.requests.bytes + (this.client.transaction?.bytes ?? 0);
+  }
+
   receive(chunk: string): void {
-    const { statistics, settings, log } = this.parts;
+    const { statistics, settings, log, clock } = this.parts;
+    statistics.reads++;
     statistics.inputBytes += chunk.length;
+    this.bytesReceived += chunk.length;
+    this.lastActive = clock.now();
     this.requests.add(chunk);
     this.process();
-    if (this.requests.bytes + (this.client.transaction?.bytes ?? 0) > settings['client-query-buffer-limit']) {
+    const limit = this.authenticated ? settings['client-query-buffer-limit'] : UNAUTHENTICATED_INPUT;
+    if (this.inputBytes > limit && this.client.kind !== 'primary') {
       log.warn({ client: this.address }, 'closing a client whose input passed client-query-buffer-limit');
+      statistics.inputLimitDisconnections++;
       this.close();
     }
+  }
+
+  inspect(): LinkState {
+    return {
+      transport: this.addresses.transport,
+      localAddress: this.addresses.local,
+      descriptor: descriptorOf(this.socket),
+      inputBytes: this.requests.bytes,
+      unflushedBytes: this.output.length,
+      backlogBytes: this.channel.backlog + this.limit.heldBytes,
+      bytesReceived: this.bytesReceived,
+      bytesSent: this.channel.bytesSent,
+      lastActive: this.lastActive,
+      isClosing: this.state === 'closing',
+    };
   }
 
   wake(): void {
@@ -85,6 +121,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.isWakeScheduled = true;
     queueMicrotask(() => {
       this.isWakeScheduled = false;
+      this.lastActive = this.parts.clock.now();
       this.process();
     });
   }
@@ -104,8 +141,11 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
 
   flushNow(): void {
     const wasStalled = this.isStalled;
+    if (this.limit.isBreached) return this.close();
+    this.parts.statistics.writes++;
     this.parts.statistics.outputBytes += this.output.length;
     this.output.drainTo(this.channel);
+    if (this.channel.backlog > 0) this.limit.check();
     if (this.state === 'closing') {
       this.parts.clients.remove(this.client);
       this.socket.destroySoon();
@@ -119,7 +159,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
   }
 
   private get canRun(): boolean {
-    return (this.state === 'open' || this.state === 'ending') && this.client.waiter === undefined;
+    return (this.state === 'open' || this.state === 'ending') && !this.client.isBlocked;
   }
 
   private endInput(): void {
@@ -153,12 +193,17 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
 
   private runRequests(): void {
     const { requests, client, output } = this;
-    const { executor, outputQueue } = this.parts;
+    const { executor, outputQueue, recorder } = this.parts;
     if (this.isStalled) return;
     while (this.canRun) {
       const argv = requests.peek();
+      const before = output.length;
       if (argv === undefined || !executor.submit(client, argv)) return;
       requests.shift();
+      const replyBytes = output.length - before;
+      if (replyBytes >= recorder.largeReply || requests.batchBytes >= recorder.largeRequest) {
+        recorder.recordSizes(client, argv, replyBytes);
+      }
       if (output.length < FLUSH_SIZE) continue;
       outputQueue.flush(this);
       if (this.isStalled) return;

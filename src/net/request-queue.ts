@@ -32,6 +32,8 @@ export class RequestQueue {
   private position = 0;
   private error: ProtocolError | undefined;
   private isHungry = true;
+  /** The size of the current batch on the wire, which none of its commands can exceed. */
+  batchBytes = 0;
 
   constructor(
     private readonly limits: RequestLimits,
@@ -71,6 +73,7 @@ export class RequestQueue {
     // An AUTH changes the limits for what follows it, so nothing is parsed ahead of one.
     const size = this.limits.authenticated ? BATCH_SIZE : 1;
     const batch: Argv[] = [];
+    const consumedBefore = this.parser.consumed;
     try {
       while (batch.length < size && !this.isHungry && this.error === undefined) {
         const argv = this.parser.next();
@@ -82,6 +85,7 @@ export class RequestQueue {
         error instanceof ProtocolError ? error : new ProtocolError('ERR Protocol error: unreadable request');
     }
     this.batch = batch;
+    this.batchBytes = this.parser.consumed - consumedBefore;
     this.position = 0;
     if (batch.length > 1) this.onBatch(batch);
   }

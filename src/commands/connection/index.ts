@@ -1,13 +1,42 @@
-import { REDIS_VERSION } from '../../config/versions.ts';
+import type { Client } from '../../execution/client.ts';
 import { type CommandDeclaration, command, family } from '../../execution/command.ts';
 import type { Core } from '../../execution/core.ts';
 import { errors, fail } from '../../resp/errors.ts';
-import { databaseIndex, integer } from '../arguments.ts';
+import { databaseIndex } from '../arguments.ts';
+import { clientCommand } from './client.ts';
+import { HANDSHAKE, handshakeCommands, type ListModules } from './handshake.ts';
 
-const HANDSHAKE = ['deny-script', 'allow-loading', 'allow-stale', 'fast', 'no-auth', 'allow-busy'] as const;
+function reset({ events, authentication }: Core, client: Client): void {
+  if (client.kind !== 'normal') fail('ERR can only reset normal client connections');
+  events.emit('reset', client);
+  authentication.logOut(client);
+  client.setReplyMode('on');
+  client.protocol = 2;
+  client.dbIndex = 0;
+  client.name = '';
+  client.touchesKeys = true;
+  client.isEvictable = true;
+  client.readsFromReplica = false;
+}
 
-export function connectionCommands({ conditions }: Pick<Core, 'conditions'>): CommandDeclaration[] {
+function replicaReadsCommand(name: string, summary: string, readsFromReplica: boolean): CommandDeclaration {
+  return command(name, {
+    summary,
+    arity: 1,
+    flags: ['allow-loading', 'allow-stale', 'fast'],
+    run({ client, reply }) {
+      client.readsFromReplica = readsFromReplica;
+      reply.ok();
+    },
+  });
+}
+
+/** `listModules` gives HELLO what MODULE LIST would answer. */
+export function connectionCommands(core: Core, listModules: ListModules = () => []): CommandDeclaration[] {
   return family('connection', [
+    ...handshakeCommands(core, listModules),
+    clientCommand(core),
+
     command('ping', {
       summary: 'Answers PONG, or the given message.',
       syntax: '[message]',
@@ -50,36 +79,21 @@ export function connectionCommands({ conditions }: Pick<Core, 'conditions'>): Co
       },
     }),
 
-    command('hello', {
-      summary: 'Chooses the protocol, and describes the server.',
-      syntax: '[protover:integer]',
-      arity: -1,
-      flags: HANDSHAKE,
-      run({ client, reply }, [, version, option]) {
-        if (version !== undefined) {
-          const protocol = integer(version, 'ERR Protocol version is not an integer or out of range');
-          if (protocol !== 2 && protocol !== 3) fail('NOPROTO unsupported protocol version');
-          if (option !== undefined) fail(`ERR Syntax error in HELLO option '${option}'`);
-          client.protocol = protocol;
-        }
-        const role = conditions.isReplica ? 'replica' : 'master';
-        const fields = {
-          server: 'redis',
-          version: REDIS_VERSION,
-          proto: client.protocol,
-          id: client.id,
-          mode: 'standalone',
-          role,
-        };
-        reply.map(Object.keys(fields).length + 1);
-        for (const [name, value] of Object.entries(fields)) {
-          reply.bulk(name);
-          if (typeof value === 'number') reply.integer(value);
-          else reply.bulk(value);
-        }
-        reply.bulk('modules');
-        reply.array(0);
+    command('reset', {
+      summary: 'Makes the connection as it was when it was new.',
+      arity: 1,
+      flags: [...HANDSHAKE, 'allow-subscribed', 'not-queued'],
+      run({ client }) {
+        reset(core, client);
+        client.reply.status('RESET');
       },
     }),
+
+    replicaReadsCommand(
+      'readonly',
+      'Lets a replica answer reads that it would redirect to its primary.',
+      true,
+    ),
+    replicaReadsCommand('readwrite', 'Undoes READONLY.', false),
   ]);
 }

@@ -2,11 +2,14 @@ import { type Command, type CommandDeclaration, command } from '../../execution/
 import type { CommandTable } from '../../execution/command-table.ts';
 import { maskOf, reportedFlags } from '../../execution/flags.ts';
 import { type KeyReference, type KeySpec, legacyRange, reportedAccess } from '../../execution/key-specs.ts';
-import { fail } from '../../resp/errors.ts';
+import { errors, fail } from '../../resp/errors.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Argv } from '../../resp/request-parser.ts';
+import { matchesGlob } from '../../store/glob.ts';
+import { keyword } from '../arguments.ts';
 import { container } from '../container.ts';
 import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
+import { documentationOf } from './command-docs.ts';
 
 const FLAGS = ['allow-loading', 'allow-stale'] as const;
 
@@ -54,6 +57,22 @@ function describeAll(table: CommandTable, reply: ReplySink): void {
   replyWithStructure(reply, [...table.commands.values()].map(describe));
 }
 
+/** The filter of COMMAND LIST, from the arguments after it. */
+function parseFilter(args: Argv): (candidate: Command) => boolean {
+  if (args.length === 0) return () => true;
+  if (args.length !== 3) fail(errors.syntax);
+  keyword(args[0], ['FILTERBY']);
+  const wanted = args[2].toLowerCase();
+  switch (keyword(args[1], ['MODULE', 'ACLCAT', 'PATTERN'])) {
+    case 'MODULE':
+      return (candidate) => (candidate.parent ?? candidate).declaration.module?.toLowerCase() === wanted;
+    case 'ACLCAT':
+      return ({ categories }) => categories.has(wanted);
+    case 'PATTERN':
+      return ({ name }) => matchesGlob(wanted, name);
+  }
+}
+
 function keysOf(table: CommandTable, argv: Argv): KeyReference[] {
   const target = table.find(argv) ?? fail('ERR Invalid command specified');
   const { keys = [], findKeys } = target.declaration;
@@ -91,6 +110,42 @@ export function commandCommand(table: CommandTable): CommandDeclaration {
             reply,
             found.map((each) => (each === undefined ? null : describe(each))),
           );
+        },
+      }),
+
+      command('docs', {
+        ...shared,
+        summary: 'Returns the summary and the arguments of some commands, or all.',
+        syntax: '[command-name...]',
+        arity: -2,
+        run({ reply }, [, , ...names]) {
+          const found = names.flatMap((name) => table.getByFullName(name) ?? []);
+          replyWithStructure(reply, documentationOf(names.length === 0 ? table.commands.values() : found));
+        },
+      }),
+
+      command('list', {
+        ...shared,
+        summary: 'Lists the names of the commands and subcommands.',
+        syntax: '[FILTERBY <MODULE module-name | ACLCAT category | PATTERN pattern:pattern>]',
+        arity: -2,
+        run({ reply }, [, , ...args]) {
+          const listed = table.all().filter(parseFilter(args));
+          reply.bulks(listed.map(({ name }) => name));
+        },
+      }),
+
+      command('getkeysandflags', {
+        ...shared,
+        summary: 'Returns the keys in a command line, with what it does to each.',
+        syntax: 'command [arg...]',
+        arity: -3,
+        run({ reply }, [, , ...argv]) {
+          const keys = keysOf(table, argv).map(({ index, access }) => [
+            argv[index],
+            new StatusSet(reportedAccess(access)),
+          ]);
+          replyWithStructure(reply, keys);
         },
       }),
 

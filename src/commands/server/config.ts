@@ -1,16 +1,44 @@
+import { bytesOf, textOf } from '../../config/config-text.ts';
+import { rewriteConfigFile } from '../../config/rewrite.ts';
 import { isEnabled } from '../../execution/admission.ts';
 import { type CommandDeclaration, command } from '../../execution/command.ts';
+import type { CommandContext } from '../../execution/context.ts';
 import type { Core } from '../../execution/core.ts';
 import { CommandStatistics } from '../../execution/statistics.ts';
-import { decodeUtf8, encodeUtf8 } from '../../resp/bytes.ts';
-import { errors, fail } from '../../resp/errors.ts';
+import { encodeUtf8 } from '../../resp/bytes.ts';
+import { errors, fail, messageOf } from '../../resp/errors.ts';
+import type { Argv } from '../../resp/request-parser.ts';
 import { container } from '../container.ts';
+
+type ConfigParts = Pick<Core, 'config' | 'statistics' | 'table' | 'events' | 'log'>;
 
 const FLAGS = ['admin', 'deny-script', 'allow-loading', 'allow-stale'] as const;
 
-export function configCommand(
-  parts: Pick<Core, 'config' | 'statistics' | 'table' | 'events'>,
-): CommandDeclaration {
+function set({ config, events }: ConfigParts, context: CommandContext, words: Argv): void {
+  const { client, settings } = context;
+  if (words.length % 2 === 1) fail(errors.syntax);
+  const pairs = words.flatMap((name, i) =>
+    i % 2 === 0 ? [[textOf(name), textOf(words[i + 1])] as const] : [],
+  );
+  const mayChangeProtected = isEnabled(settings['enable-protected-configs'], client.origin);
+  const changed = config[client.canBlock ? 'setOrPrepare' : 'set'](pairs, mayChangeProtected);
+  const announce = (names: readonly string[]): boolean => events.emit('config', names);
+  if (changed instanceof Promise) return context.answerWhen(changed.then(announce), (reply) => reply.ok());
+  announce(changed);
+  context.reply.ok();
+}
+
+function rewrite({ config, log }: ConfigParts): void {
+  const file = config.file ?? fail('ERR The server is running without a config file');
+  try {
+    rewriteConfigFile(config, file);
+  } catch (error) {
+    fail(`ERR Rewriting config file: ${encodeUtf8(messageOf(error))}`);
+  }
+  log.info({ file }, 'rewrote the config file');
+}
+
+export function configCommand(parts: ConfigParts): CommandDeclaration {
   const { config, statistics, table, events } = parts;
   return container('config', { summary: 'Reads and changes settings.' }, [
     command('get', {
@@ -21,7 +49,7 @@ export function configCommand(
       run({ reply }, [, , ...patterns]) {
         const found = config.get(patterns);
         reply.map(found.size);
-        for (const text of [...found].flat()) reply.bulk(encodeUtf8(text));
+        for (const text of [...found].flat()) reply.bulk(bytesOf(text));
       },
     }),
 
@@ -30,12 +58,16 @@ export function configCommand(
       syntax: '<parameter value>...',
       arity: -4,
       flags: FLAGS,
-      run({ client, reply, settings }, [, , ...words]) {
-        if (words.length % 2 === 1) fail(errors.syntax);
-        const pairs = words.flatMap((name, i) =>
-          i % 2 === 0 ? [[name, decodeUtf8(words[i + 1])] as const] : [],
-        );
-        events.emit('config', config.set(pairs, isEnabled(settings['enable-protected-configs'], client)));
+      findSecrets: (argv) => argv.flatMap((name, i) => (config.find(name)?.setting.sensitive ? [i + 1] : [])),
+      run: (context, argv) => set(parts, context, argv.slice(2)),
+    }),
+
+    command('rewrite', {
+      summary: 'Brings the config file up to date with the settings, users and modules.',
+      arity: 2,
+      flags: FLAGS,
+      run({ reply }) {
+        rewrite(parts);
         reply.ok();
       },
     }),
@@ -47,6 +79,7 @@ export function configCommand(
       run({ reply }) {
         statistics.reset();
         for (const each of table.all()) Object.assign(each.statistics, new CommandStatistics());
+        events.emit('reset-statistics');
         reply.ok();
       },
     }),

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { eventLetters } from '../event-classes.ts';
-import { integer, oneOf, reject, type Setting, single } from '../setting.ts';
+import { boolean, integer, reject, type Setting, single, text } from '../setting.ts';
 
 export interface ModuleDirective {
   readonly path: string;
@@ -12,19 +12,16 @@ const loadmodule: Setting<readonly ModuleDirective[]> = {
   summary: 'Loads a module at start, with its arguments. It may repeat.',
   default: [],
   access: 'immutable',
-  multiword: true,
+  repeats: true,
   parse: ([path, ...args]) => (path === undefined ? reject("needs a module's path") : [{ path, args }]),
   format: (modules) => modules.map(({ path }) => path).join(' '),
   merge: (earlier, later) => [...earlier, ...later],
+  toLines: (modules) => modules.map(({ path, args }) => [path, ...args]),
 };
 
 function existingFolder(path: string): string {
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return resolve(path);
   return reject('No such file or directory: create the folder first');
-}
-
-function gate(summary: string): Setting<'no' | 'yes' | 'local'> {
-  return oneOf('no', ['no', 'yes', 'local'], { summary, access: 'immutable' });
 }
 
 export const generalSettings = {
@@ -36,7 +33,10 @@ export const generalSettings = {
   }),
   dir: single(
     '.',
-    { summary: 'The folder for snapshots and the AOF.', access: 'protected' },
+    {
+      summary: 'The folder for snapshots and the AOF. Other relative paths start from it.',
+      access: 'protected',
+    },
     existingFolder,
     (path) => resolve(path),
   ),
@@ -44,9 +44,16 @@ export const generalSettings = {
     summary: 'How many times a second the background work runs, from 1 to 500.',
   }),
   loadmodule,
-  'enable-module-command': gate('Who may run MODULE.'),
-  'enable-debug-command': gate('Who may run DEBUG.'),
-  'enable-protected-configs': gate('Who may CONFIG SET the settings that name files.'),
+  pidfile: text('', {
+    summary: 'A file that holds the process id while the server runs.',
+    access: 'immutable',
+  }),
+  'availability-zone': text('', {
+    summary: 'A name that INFO and HELLO report, for clients that prefer a zone.',
+  }),
+  'import-mode': boolean(false, {
+    summary: 'Whether expiry and eviction wait while a tool copies the data of another server in.',
+  }),
   'notify-keyspace-events': eventLetters({
     summary: 'Which keyspace events are published.',
   }),

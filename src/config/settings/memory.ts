@@ -1,4 +1,18 @@
-import { integer, memory, oneOf } from '../setting.ts';
+import { boolean, integer, memory, oneOf, parseSize, reject, single } from '../setting.ts';
+
+export interface ClientMemoryLimit {
+  readonly amount: number;
+  /** `amount` is a share of `maxmemory`, rather than bytes. */
+  readonly isPercent: boolean;
+}
+
+function parseClientMemoryLimit(word: string): ClientMemoryLimit {
+  if (!/^\d+%$/.test(word)) return { amount: parseSize(word), isPercent: false };
+  const amount = Number.parseInt(word, 10);
+  return amount > 100
+    ? reject('percentage argument must be less or equal to 100')
+    : { amount, isPercent: true };
+}
 
 export const memorySettings = {
   maxmemory: memory(0, {
@@ -18,6 +32,28 @@ export const memorySettings = {
     ],
     { summary: 'Which keys go when `maxmemory` is reached.' },
   ),
+  'maxmemory-samples': integer(5, {
+    summary: 'How many keys LRU and LFU look at for each that they evict.',
+    min: 1,
+    max: 64,
+  }),
+  'maxmemory-eviction-tenacity': integer(10, {
+    summary: 'How long eviction may keep clients waiting, from 0 to 100.',
+    max: 100,
+  }),
+  'maxmemory-clients': single<ClientMemoryLimit>(
+    { amount: 0, isPercent: false },
+    {
+      summary:
+        'The buffers that all clients may hold before the largest are closed: a size, or `10%` of `maxmemory`.',
+    },
+    parseClientMemoryLimit,
+    ({ amount, isPercent }) => `${BigInt(amount)}${isPercent ? '%' : ''}`,
+  ),
+  'replica-ignore-maxmemory': boolean(true, {
+    summary: 'Whether a replica leaves eviction to its primary.',
+    aliases: ['slave-ignore-maxmemory'],
+  }),
   'lfu-log-factor': integer(10, {
     summary: "How slowly a key's LFU counter rises.",
   }),
