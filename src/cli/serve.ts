@@ -7,7 +7,8 @@ import { systemClock } from '../store/clock.ts';
 /** Runs the server until a signal or SHUTDOWN stops it. */
 export async function serve(args: readonly string[]): Promise<void> {
   const { file, directives } = readCommandLine(args);
-  const server = new Server(new Config(directives, file), systemClock, createLogger());
+  const config = new Config(directives, file);
+  const server = new Server(config, systemClock, createLogger(config));
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => server.shutdown.stop());
   await server.start();
   await server.shutdown.stopped;

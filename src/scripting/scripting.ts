@@ -25,6 +25,7 @@ export class Scripting {
     readonly busy: BusyState,
   ) {
     const scriptClient = parts.clients.createHidden('call', detachedLink(new DiscardingSink()));
+    scriptClient.callsFor = 'lua';
     this.runParts = { executor: parts.executor, unit: parts.unit, busy, scriptClient };
     parts.info.add('Memory', () => this.describeMemory());
     parts.info.add('Stats', () => ({ evicted_scripts: this.scripts.evictions }));

@@ -17,6 +17,7 @@ import { Scripting } from '../scripting/scripting.ts';
 import type { Clock } from '../store/clock.ts';
 import { startCron } from './cron.ts';
 import { addInfoSections } from './info-sections.ts';
+import { Operations } from './operations.ts';
 import { Shutdown } from './shutdown.ts';
 
 /** Builds the parts, wires them, and starts them in order. */
@@ -25,10 +26,12 @@ export class Server {
   readonly network: Network;
   readonly scripting: Scripting;
   readonly shutdown: Shutdown;
+  private readonly operations: Operations;
 
   constructor(config: Config, clock: Clock, log: Logger) {
     const core = new Core(config, clock, log);
     this.core = core;
+    this.operations = new Operations(core);
     this.network = new Network(core);
     this.scripting = new Scripting(core, new BusyState(core, new BusySockets(this.network)));
     this.shutdown = new Shutdown(core, this.network);
@@ -39,7 +42,9 @@ export class Server {
   /** Throws a `StartError`, and leaves nothing running, if it cannot. */
   async start(): Promise<void> {
     try {
+      this.operations.prepare();
       await this.network.listen();
+      this.operations.confirm();
       startCron(this.core);
     } catch (error) {
       await this.shutdown.stop();
