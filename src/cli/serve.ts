@@ -2,6 +2,7 @@ import { Config } from '../config/config.ts';
 import { readCommandLine } from '../config/directives.ts';
 import { createLogger } from '../server/logging.ts';
 import { Server } from '../server/server.ts';
+import { catchStrayErrors } from '../server/stray-errors.ts';
 import { systemClock } from '../store/clock.ts';
 
 /** Runs the server until a signal or SHUTDOWN stops it. */
@@ -10,6 +11,7 @@ export async function serve(args: readonly string[]): Promise<void> {
   const config = new Config(directives, file);
   const server = new Server(config, systemClock, createLogger(config));
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => server.shutdown.stop());
+  catchStrayErrors(server.modules);
   await server.start();
   await server.shutdown.stopped;
   // A module may have left a timer or a socket of its own.

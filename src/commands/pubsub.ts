@@ -1,6 +1,6 @@
 import type { Client } from '../execution/client.ts';
 import { type ChannelReference, type CommandDeclaration, command, family } from '../execution/command.ts';
-import { TO_REPLICAS } from '../execution/effects.ts';
+import { TO_AOF } from '../execution/effects.ts';
 import { keyAt, keysFrom } from '../execution/key-specs.ts';
 import type { PubSub, SubscriptionKind } from '../execution/pubsub.ts';
 import { fail } from '../resp/errors.ts';
@@ -87,7 +87,7 @@ function publishCommand(pubsub: PubSub, kind: 'channel' | 'shard'): CommandDecla
         kind === 'shard' ? pubsub.publishToShard(channel, message) : pubsub.publish(channel, message),
       );
       // Replicas have listeners too, but a message is not data for the AOF.
-      unit.effects.add(client.dbIndex, argv, unit.targets & TO_REPLICAS, 'command');
+      unit.effects.add(client.dbIndex, argv, unit.targets & ~TO_AOF, 'command');
     },
   });
 }

@@ -1,7 +1,7 @@
 import { type Argv, encodeRequest } from '../resp/request-parser.ts';
 import { HookList } from './hook-list.ts';
 
-/** Where an effect goes, as bits. */
+/** Where an effect goes, as bits. Higher bits are marks of whoever set the targets, and are passed on. */
 export const TO_NOWHERE = 0;
 export const TO_AOF = 1;
 export const TO_REPLICAS = 2;
@@ -40,13 +40,12 @@ export class Effects {
   }
 
   add(db: number, argv: Argv, targets: number, cause: Effect['cause']): void {
-    if (this.isWanted && targets !== TO_NOWHERE) this.pending.push({ db, argv, targets, cause });
+    if (this.isWanted && targets & TO_ALL) this.pending.push({ db, argv, targets, cause });
   }
 
-  /** Takes back the effects of one cause that were added since `mark`. */
-  withdraw(mark: number, cause: Effect['cause']): void {
-    if (this.count > mark)
-      this.pending = this.pending.filter((effect, i) => i < mark || effect.cause !== cause);
+  /** Takes back the effects added since `mark` that `matches` picks. */
+  withdraw(mark: number, matches: (effect: Effect) => boolean): void {
+    if (this.count > mark) this.pending = this.pending.filter((effect, i) => i < mark || !matches(effect));
   }
 
   /** Hands the unit's effects over. */

@@ -245,8 +245,8 @@ export class Executor {
     return !this.blockedAgain;
   }
 
-  /** Calls `run` in a frame of its own, and gives it its default effect. */
-  private invoke(client: Client, command: Command, argv: Argv, targets: number): void {
+  /** Calls `run` in a frame of its own, and gives it its default effect. Unlike `run`, it leaves no record. */
+  invoke(client: Client, command: Command, argv: Argv, targets: number): void {
     const { unit } = this;
     const { client: outerClient, outcome: outerOutcome, targets: outerTargets } = unit;
     unit.client = client;

@@ -15,6 +15,7 @@ export interface ServerEventMap {
   /** CONFIG RESETSTAT: clear whatever counters INFO shows. */
   'reset-statistics': [];
   config: [names: readonly string[]];
+  module: [phase: 'loaded' | 'reloaded' | 'unloaded', name: string, version: number];
   loading: [phase: 'start' | 'end' | 'failed', source: 'snapshot' | 'aof' | 'primary'];
   persistence: [phase: 'start' | 'end' | 'failed', kind: 'snapshot' | 'aof-rewrite'];
   role: [role: 'primary' | 'replica'];

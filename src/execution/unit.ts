@@ -39,6 +39,9 @@ export class Unit {
   /** How many changes there have been since the start: snapshots are due by it. */
   changes = 0;
 
+  /** Tells one unit from the next. */
+  id = 0;
+
   // The running command's frame, which the executor saves and restores around a nested one.
   client: Client | undefined;
   outcome = UNCHANGED;
@@ -47,6 +50,7 @@ export class Unit {
 
   private depth = 0;
   private time: number | undefined;
+  private readonly followUps: (() => void)[] = [];
 
   constructor(private readonly parts: UnitParts) {
     this.effects = parts.effects;
@@ -73,6 +77,12 @@ export class Unit {
     }
   }
 
+  /** Runs `work`, which must not throw, straight after the current unit, or now if there is none. */
+  afterwards(work: () => void): void {
+    if (this.isRunning) this.followUps.push(work);
+    else work();
+  }
+
   enter(): void {
     this.depth++;
   }
@@ -86,7 +96,9 @@ export class Unit {
     if (!jobs.isEmpty) jobs.drain();
     this.depth = 0;
     this.time = undefined;
+    this.id = (this.id + 1) | 0;
     effects.publish();
+    while (this.followUps.length > 0) this.followUps.shift()?.();
     blockedKeys.serveReady();
   }
 

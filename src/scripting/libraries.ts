@@ -54,12 +54,12 @@ export class Libraries {
     return change.added;
   }
 
-  /** `engine`, if given, compiles in place of the registered one of its name. */
+  /** `findEngine` may choose an engine that is not registered yet. */
   prepare(
     sources: readonly string[],
     policy: LoadPolicy,
     timeoutMs: number,
-    engine?: ScriptEngine,
+    findEngine = (name: string): ScriptEngine => this.engines.forLibrary(name),
   ): LibraryChange {
     const added: Library[] = [];
     const abandon = (): void => added.forEach(free);
@@ -68,7 +68,7 @@ export class Libraries {
       for (const source of sources) {
         const { name, body, engine: engineName } = parseLibraryHeader(source);
         if (!/^\w+$/.test(name)) fail(`ERR Library names ${NAME_RULE}`);
-        const compiler = engine ?? this.engines.forLibrary(engineName);
+        const engine = findEngine(engineName);
         if (kept.has(name) && policy !== 'replace') {
           fail(
             sources.length === 1
@@ -77,8 +77,8 @@ export class Libraries {
           );
         }
         kept.delete(name);
-        const functions = checkFunctions(compiler.compileLibrary(body, timeoutMs));
-        added.push({ name: retain(name), source: retain(source), engine: compiler, functions });
+        const functions = checkFunctions(engine.compileLibrary(body, timeoutMs));
+        added.push({ name: retain(name), source: retain(source), engine, functions });
       }
       indexFunctions([...kept.values(), ...added]);
       return { added, abandon, commit: () => this.install([...kept.values(), ...added]) };

@@ -10,13 +10,17 @@ import { transactionCommands } from '../commands/transactions.ts';
 import type { Config } from '../config/config.ts';
 import { GRAFTKV_VERSION } from '../config/versions.ts';
 import { Core } from '../execution/core.ts';
+import { moduleCommand } from '../host/module-command.ts';
+import { Modules } from '../host/modules.ts';
 import { BusySockets } from '../net/busy-service.ts';
 import { Network } from '../net/network.ts';
 import { BusyState } from '../scripting/busy-state.ts';
 import { Scripting } from '../scripting/scripting.ts';
 import type { Clock } from '../store/clock.ts';
+import type { ModuleTypes } from '../store/types/module-value.ts';
 import { startCron } from './cron.ts';
 import { addInfoSections } from './info-sections.ts';
+import { type InitialModule, loadInitialModules } from './modules.ts';
 import { Operations } from './operations.ts';
 import { Shutdown } from './shutdown.ts';
 
@@ -25,6 +29,9 @@ export class Server {
   readonly core: Core;
   readonly network: Network;
   readonly scripting: Scripting;
+  readonly modules: Modules;
+  /** The data types of the loaded modules. The map is live. */
+  readonly moduleTypes: ModuleTypes;
   readonly shutdown: Shutdown;
   private readonly operations: Operations;
 
@@ -34,18 +41,22 @@ export class Server {
     this.operations = new Operations(core);
     this.network = new Network(core);
     this.scripting = new Scripting(core, new BusyState(core, new BusySockets(this.network)));
+    this.modules = new Modules(core, this.scripting);
+    this.moduleTypes = this.modules.runtime.types;
     this.shutdown = new Shutdown(core, this.network);
     addInfoSections(core, this.network);
     this.addCommands();
   }
 
   /** Throws a `StartError`, and leaves nothing running, if it cannot. */
-  async start(): Promise<void> {
+  async start(embedded: readonly InitialModule[] = []): Promise<void> {
     try {
       this.operations.prepare();
+      await loadInitialModules(this.core, this.modules, embedded);
       await this.network.listen();
       this.operations.confirm();
       startCron(this.core);
+      this.modules.runtime.isStarting = false;
     } catch (error) {
       await this.shutdown.stop();
       throw error;
@@ -63,6 +74,7 @@ export class Server {
       ...scriptingCommands(this.scripting),
       ...serverCommands(core),
       debugCommand(generalDebugSubcommands(core)),
+      moduleCommand(this.modules),
       shutdownCommand(this.shutdown),
     ]);
   }

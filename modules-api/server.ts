@@ -1,0 +1,63 @@
+import type { Context } from './context.ts';
+import type { Subscription } from './notifications.ts';
+import type { Data } from './reply.ts';
+
+/** What a server event's handler is given, by the event's name. */
+export interface ServerEvents {
+  client: { phase: 'connected' | 'disconnected'; clientId: number };
+  /** `db` is undefined for FLUSHALL. At 'start' the keys can still be read. */
+  flush: { phase: 'start' | 'end'; db: number | undefined };
+  swapdb: { first: number; second: number };
+  /** CONFIG SET changed these settings. */
+  config: { names: readonly string[] };
+  /** `hz` times a second. */
+  cron: { hz: number };
+  module: { phase: 'loaded' | 'reloaded' | 'unloaded'; name: string; version: number };
+  loading: { phase: 'start' | 'end' | 'failed'; source: 'snapshot' | 'aof' | 'primary' };
+  persistence: { phase: 'start' | 'end' | 'failed'; kind: 'snapshot' | 'aof-rewrite' };
+  role: { role: 'primary' | 'replica' };
+  'primary-link': { state: 'up' | 'down' };
+  replica: { state: 'online' | 'offline' };
+  shutdown: Record<string, never>;
+}
+
+/** A value of an INFO field. An object becomes `a=1,b=2`. */
+export type InfoField =
+  string | number | bigint | boolean | Readonly<Record<string, string | number | bigint>>;
+
+export interface ServerHost {
+  /** Listens to the server. As with keyspace events, the handler writes through a job. C: `SubscribeToServerEvent`. */
+  on<Name extends keyof ServerEvents>(
+    event: Name,
+    handler: (ctx: Context, event: ServerEvents[Name]) => void,
+  ): Subscription;
+  /**
+   * Adds the section `<module>_<section>` to INFO, with fields named `<module>_<field>`. `INFO <module>`,
+   * `INFO modules` and `INFO everything` show it. C: `RegisterInfoFunc`.
+   */
+  addInfoSection(
+    section: string,
+    fields: (ctx: Context) => Readonly<Record<string, InfoField>>,
+  ): Subscription;
+}
+
+/** C: `GetContextFlags`. */
+export interface ServerState {
+  readonly role: 'primary' | 'replica';
+  readonly isLoading: boolean;
+  /** A replica whose link is down. */
+  readonly isStale: boolean;
+  readonly isOutOfMemory: boolean;
+  readonly inTransaction: boolean;
+  readonly inScript: boolean;
+  /** The command came from the AOF or a primary, so it must not be refused. C: `MustObeyClient`. */
+  readonly isReplaying: boolean;
+}
+
+export interface ServerContext {
+  readonly state: ServerState;
+  /** INFO's fields, of the default sections unless some are named. C: `GetServerInfo`. */
+  info(...sections: string[]): Map<string, string>;
+  /** Sends a message, here and on replicas, and returns how many got it here. C: `PublishMessage`. */
+  publish(channel: Data, message: Data, options?: { shard?: boolean }): number;
+}

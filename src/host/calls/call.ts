@@ -1,0 +1,85 @@
+import type { CallOptions, ExactReply } from 'graftkv/module';
+import { Check } from '../../execution/admission.ts';
+import { TO_ALL, TO_AOF, TO_NOWHERE, TO_REPLICAS } from '../../execution/effects.ts';
+import { MAY_REPLICATE, WRITE } from '../../execution/flags.ts';
+import type { Argv } from '../../resp/request-parser.ts';
+import type { ModuleContext } from '../context.ts';
+import type { Runtime } from '../runtime.ts';
+import { checkWriteScope, writeRefusal } from '../write-rules.ts';
+import type { Caller } from './callers.ts';
+
+export const NO_OPTIONS: CallOptions = {};
+
+/** The targets that a `replicate` option names. */
+export function targetsOf(replicate: NonNullable<CallOptions['replicate']>): number {
+  if (typeof replicate === 'boolean') return replicate ? TO_ALL : TO_NOWHERE;
+  return replicate === 'aof' ? TO_AOF : TO_REPLICAS;
+}
+
+/** Runs a module's call to its end. */
+export function call(ctx: ModuleContext, options: CallOptions, argv: Argv): ExactReply {
+  const { callers } = ctx.runtime;
+  const caller = callers.take();
+  try {
+    startCall(ctx, caller, options, argv);
+    ctx.dbIndex = caller.client.dbIndex;
+    return caller.builder.take();
+  } finally {
+    callers.giveBack(caller);
+  }
+}
+
+/** Leaves the reply in the caller's builder, unless its client blocks. */
+export function startCall(
+  ctx: ModuleContext,
+  { client, builder }: Caller,
+  options: CallOptions,
+  argv: Argv,
+): void {
+  const { runtime, frame } = ctx;
+  const protocol = options.resp === 'client' ? frame.client?.protocol : options.resp;
+  builder.begin(frame.module.codec, protocol ?? 2);
+  client.caller = frame.client;
+  client.dbIndex = ctx.dbIndex;
+  let checks = options === NO_OPTIONS || frame.client?.isObeyed ? Check.none : checksOf(options);
+  const stateRefusal = writeRefusal(runtime);
+  if (stateRefusal !== undefined) checks |= Check.noWrites;
+  if (runtime.frame?.scope !== 'any' || !runtime.deferred.isEmpty)
+    prepareForWrite(runtime, ctx.dbIndex, argv);
+  const refusal = runtime.core.executor.call(
+    client,
+    argv,
+    checks,
+    options.dryRun ? 'dry-run' : targetsFor(runtime, options),
+  );
+  if (refusal === undefined) return;
+  builder.error(
+    refusal.reason === 'no-writes' && !options.noWrites ? (stateRefusal ?? refusal.message) : refusal.message,
+  );
+}
+
+function checksOf({ noWrites, scriptMode, checkOom, checkAcl }: CallOptions): number {
+  return (
+    (noWrites ? Check.noWrites : 0) |
+    (scriptMode ? Check.script | Check.writable | Check.stale : 0) |
+    (checkOom ? Check.memory : 0) |
+    (checkAcl ? Check.acl : 0)
+  );
+}
+
+/** An explicit choice overrides the command's replication mode, and never widens what its own caller allowed. */
+function targetsFor({ frame, core: { unit } }: Runtime, { replicate }: CallOptions): number {
+  if (replicate === undefined) return frame?.targets ?? TO_ALL;
+  return (frame?.isBackground ? TO_ALL : unit.targets) & (targetsOf(replicate) | ~TO_ALL);
+}
+
+/** If `argv` may write: checks that this callback may, and emits the effects that must come before it. */
+function prepareForWrite(runtime: Runtime, db: number, argv: Argv): void {
+  const command = runtime.core.table.find(argv);
+  if (command === undefined || command.group === 'pubsub' || !command.accepts(argv.length)) return;
+  if (!(command.flags & (WRITE | MAY_REPLICATE))) return;
+  const named = command.flags & WRITE ? command.keysIn(argv)?.map(({ index }) => argv[index]) : undefined;
+  const keys = named?.length ? named : undefined;
+  checkWriteScope(runtime, db, keys);
+  runtime.deferred.emitBefore(keys);
+}

@@ -1,0 +1,64 @@
+import { type Data, fromBytes, toBytes } from 'graftkv/module';
+import { retain } from '../resp/bytes.ts';
+
+/** Up to this length a loop beats a regular expression. */
+const SHORT = 32;
+const BEYOND_ASCII = /[^\0-\x7f]/;
+const BEYOND_LATIN1 = /[^\0-\xff]/;
+
+/** Converts between the server's latin1 strings and a module's, which are UTF-8 text unless it is 'binary'. */
+export class Codec {
+  constructor(private readonly isBinary: boolean) {}
+
+  /** The result is a copy, so a module may keep it. */
+  decode(bytes: string): string {
+    return this.isBinary || isAscii(bytes) ? retain(bytes) : fromBytes(Buffer.from(bytes, 'latin1'));
+  }
+
+  decodeAll(items: readonly string[]): string[] {
+    return items.map((item) => this.decode(item));
+  }
+
+  encode(data: Data): string {
+    if (typeof data === 'string') return isAscii(data) ? data : this.encodeText(data);
+    if (typeof data === 'number' || typeof data === 'bigint') return String(data);
+    if (data instanceof Uint8Array)
+      return Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1');
+    throw new TypeError(
+      `expected a string, a number, a bigint or bytes, and got ${data === null ? null : typeof data}`,
+    );
+  }
+
+  /** A command line. */
+  encodeCommand(command: Data, args: readonly Data[]): string[] {
+    const argv = new Array<string>(args.length + 1);
+    argv[0] = this.encode(command);
+    for (let i = 0; i < args.length; i++) argv[i + 1] = this.encode(args[i]);
+    return argv;
+  }
+
+  encodeArgv(argv: readonly Data[]): string[] {
+    if (argv.length === 0) throw new TypeError('a command line needs at least the name of a command');
+    return argv.map((data) => this.encode(data));
+  }
+
+  /** For the message of an error, which must get through whatever it holds. */
+  encodeMessage(message: string): string {
+    return this.isBinary && !BEYOND_LATIN1.test(message) ? message : toBytes(message).toString('latin1');
+  }
+
+  private encodeText(text: string): string {
+    if (!this.isBinary) return toBytes(text).toString('latin1');
+    if (!BEYOND_LATIN1.test(text)) return text;
+    throw new TypeError(
+      "a 'binary' module's strings hold one byte a character; pass Buffer.from(text) instead",
+    );
+  }
+}
+
+function isAscii(text: string): boolean {
+  if (text.length > SHORT) return !BEYOND_ASCII.test(text);
+  let bits = 0;
+  for (let i = 0; i < text.length; i++) bits |= text.charCodeAt(i);
+  return bits < 0x80;
+}

@@ -1,0 +1,109 @@
+import type { Blocked, CommandSpec, Reply } from 'graftkv/module';
+import type { CommandContext } from '../../execution/context.ts';
+import { fail } from '../../resp/errors.ts';
+import type { Argv } from '../../resp/request-parser.ts';
+import { isAsyncFunction, type ModuleInstance } from '../instance.ts';
+import { sendReply } from '../replies.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Workers } from '../workers.ts';
+import { type CommandFrame, cannotBlock, KeyBlock, ModuleCommandContext } from './command-context.ts';
+import type { Signature } from './signature.ts';
+
+/**
+ * Marks the effects of a 'verbatim' or 'manual' command's writes. They are withdrawn if its `run` returns, and stand if
+ * it throws, since a replica could not be trusted to throw at the same point.
+ */
+const TENTATIVE = 1 << 8;
+
+/** Runs one command of a module: parses its arguments, calls it, replicates it, and sends what it returned. */
+export class ModuleCommand {
+  readonly isAsync: boolean;
+  private readonly replication: NonNullable<CommandSpec<unknown>['replication']>;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly module: ModuleInstance,
+    readonly workers: Workers,
+    readonly name: string,
+    private readonly spec: CommandSpec<unknown>,
+    private readonly signature: Signature,
+  ) {
+    this.isAsync = isAsyncFunction(spec.run);
+    this.replication = spec.replication ?? 'effects';
+  }
+
+  run({ client, unit }: CommandContext, argv: Argv): void {
+    const { runtime, module } = this;
+    if (this.isAsync && !client.canBlock) fail(`ERR ${cannotBlock(client)}`);
+    const args = this.signature.parse(argv);
+    const isTentative = this.replication !== 'effects' && !this.isAsync;
+    const targets = isTentative ? unit.targets | TENTATIVE : unit.targets;
+    const scope = runtime.frame?.scope ?? 'any';
+    const frame: CommandFrame = { module, client, db: client.dbIndex, scope, targets, isBackground: false };
+    const ctx = new ModuleCommandContext(runtime, frame, this);
+    unit.replicateNothing();
+    try {
+      this.answer(ctx, isTentative ? this.callReplicating(ctx, args, argv) : this.call(ctx, args));
+    } catch (error) {
+      client.reply.error(module.replyFor(error, `command '${this.name}'`));
+    }
+  }
+
+  private call(ctx: ModuleCommandContext, args: unknown): Reply | Blocked | Promise<Reply> {
+    const outer = this.runtime.enter(ctx.frame);
+    try {
+      return this.spec.run(ctx, args);
+    } finally {
+      this.runtime.leave(outer);
+    }
+  }
+
+  private callReplicating(
+    ctx: ModuleCommandContext,
+    args: unknown,
+    argv: Argv,
+  ): Reply | Blocked | Promise<Reply> {
+    const { runtime } = this;
+    const { unit } = runtime.core;
+    const { changes } = unit;
+    const mark = unit.effects.count;
+    const outer = runtime.enter(ctx.frame);
+    try {
+      const result = this.spec.run(ctx, args);
+      // A run that has not finished cannot be replayed, so what it did so far goes as effects.
+      if (this.replication === 'verbatim' && (result instanceof KeyBlock || isPromise(result))) return result;
+      runtime.deferred.discard();
+      unit.effects.withdraw(mark, ({ targets, cause }) => cause === 'command' && (targets & TENTATIVE) !== 0);
+      if (this.replication === 'verbatim' && (unit.changes > changes || this.spec.flags?.includes('write'))) {
+        this.module.hasReplicatedItself = true;
+        unit.counted();
+        unit.replicate(argv);
+      }
+      return result;
+    } catch (error) {
+      unit.effects.withdraw(mark, ({ cause }) => cause === 'module');
+      throw error;
+    } finally {
+      runtime.leave(outer);
+    }
+  }
+
+  private answer(ctx: ModuleCommandContext, result: Reply | Blocked | Promise<Reply>): void {
+    const { client } = ctx.frame;
+    if (result instanceof KeyBlock) {
+      ctx.waitForKeys(result);
+    } else if (!isPromise(result)) {
+      // `KeyBlock` is the only `Blocked` there is.
+      sendReply(client.reply, this.module.codec, result as Reply);
+    } else if (ctx.canBlock) {
+      ctx.waitFor(result);
+    } else {
+      this.module.guard(`command '${this.name}'`, () => Promise.resolve(result));
+      client.reply.error(`ERR ${cannotBlock(client)}`);
+    }
+  }
+}
+
+function isPromise(value: unknown): value is PromiseLike<Reply> {
+  return typeof value === 'object' && value !== null && 'then' in value && typeof value.then === 'function';
+}

@@ -1,0 +1,134 @@
+import { existsSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, isAbsolute, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { compileFunction } from 'node:vm';
+import type { BuildFailure, BuildOptions, Message } from 'esbuild';
+import * as api from 'graftkv/module';
+import { readSource, sourceEncodings } from './source-encodings.ts';
+import { StackMapper } from './stack-mapper.ts';
+
+export const WRAPPER_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
+
+/** A module that does not compile. The message is `file:line:column: cause`. */
+export class BundleError extends Error {
+  constructor(readonly problems: readonly Message[]) {
+    super(problems.slice(0, 3).map(describeProblem).join('; '));
+  }
+}
+
+/** A module's file with all that it imports, as one CommonJS function. */
+export class Bundle {
+  /** What stack traces and debuggers call the code. */
+  readonly filename: string;
+  readonly stacks: StackMapper;
+
+  constructor(
+    readonly entry: string,
+    readonly code: string,
+    /** Every source file in it. */
+    readonly files: readonly string[],
+  ) {
+    this.filename = `${entry}.bundle.js`;
+    this.stacks = new StackMapper(this.filename, code);
+  }
+
+  /**
+   * Runs the code and returns its exports. `compileFunction` lets it be collected once the module has gone,
+   * which `import` and `vm.Script` do not.
+   */
+  evaluate(): Record<string, unknown> {
+    const requireFromEntry = createRequire(this.entry);
+    const require = (id: string): unknown => (id === 'graftkv/module' ? api : requireFromEntry(id));
+    const module = { exports: {} };
+    const run = compileFunction(this.code, WRAPPER_PARAMETERS, { filename: this.filename });
+    run(module.exports, Object.assign(require, requireFromEntry), module, this.entry, dirname(this.entry));
+    return module.exports;
+  }
+}
+
+/** Bundles a file, a folder or an npm package. A relative one is looked for in each of `folders` in turn. */
+export async function buildBundle(specifier: string, folders: readonly string[]): Promise<Bundle> {
+  const esbuild = await import('esbuild');
+  const entry = await locate(specifier, folders, esbuild.build);
+  const folder = dirname(entry);
+  try {
+    const { outputFiles, metafile } = await esbuild.build({
+      ...COMMON_OPTIONS,
+      entryPoints: [entry],
+      absWorkingDir: folder,
+      outfile: `${entry}.bundle.js`,
+      format: 'cjs',
+      target: `node${process.versions.node}`,
+      sourcemap: 'inline',
+      metafile: true,
+      define: { 'import.meta.url': JSON.stringify(pathToFileURL(entry).href) },
+      external: ['graftkv/module', '*.node'],
+      plugins: [sourceEncodings],
+    });
+    const files = Object.keys(metafile.inputs).map((path) => resolve(folder, path));
+    return new Bundle(entry, outputFiles[0].text, files);
+  } catch (error) {
+    if (!isBuildFailure(error)) throw error;
+    for (const { location } of error.errors) if (location) location.file = resolve(folder, location.file);
+    throw new BundleError(error.errors);
+  }
+}
+
+const COMMON_OPTIONS = {
+  bundle: true,
+  write: false,
+  platform: 'node',
+  logLevel: 'silent',
+} as const satisfies BuildOptions;
+
+async function locate(
+  specifier: string,
+  folders: readonly string[],
+  build: typeof import('esbuild').build,
+): Promise<string> {
+  const path = folders.map((folder) => resolve(folder, specifier)).find((each) => existsSync(each));
+  if (/\.(so|dylib|dll)$/.test(specifier))
+    throw new Error(`${specifier} is a C module; see docs/porting-from-c.md`);
+  if (path !== undefined && statSync(path).isFile()) return path;
+  let entry = '';
+  // esbuild knows `main`, `exports` and `index.ts`, and gives its resolver only to a plugin.
+  const resolver = {
+    name: 'locate',
+    setup: (plugin: import('esbuild').PluginBuild): void =>
+      plugin.onStart(async () => {
+        for (const [request, resolveDir] of requestsFor(specifier, path, folders)) {
+          entry ||= (await plugin.resolve(request, { kind: 'import-statement', resolveDir })).path;
+        }
+      }),
+  };
+  await build({ ...COMMON_OPTIONS, stdin: { contents: '' }, plugins: [resolver] });
+  if (isAbsolute(entry)) return entry;
+  if (path !== undefined)
+    throw new Error(`${path} has no index.ts, index.js or package.json that names an entry`);
+  throw new Error(
+    `${specifier} is not a file, a folder or a package installed in ${[...new Set(folders)].join(' or ')}`,
+  );
+}
+
+/** A folder's `exports` apply only when it is asked for by its package's name, from inside. */
+function requestsFor(
+  specifier: string,
+  path: string | undefined,
+  folders: readonly string[],
+): [string, string][] {
+  if (path === undefined) return folders.map((folder) => [specifier, folder]);
+  const manifest = resolve(path, 'package.json');
+  const { name, exports } = existsSync(manifest)
+    ? JSON.parse(readSource(manifest))
+    : { name: '', exports: undefined };
+  return [[exports === undefined || !name ? path : name, path]];
+}
+
+function isBuildFailure(error: unknown): error is BuildFailure {
+  return error instanceof Error && 'errors' in error;
+}
+
+function describeProblem({ location, text }: Message): string {
+  return location === null ? text : `${location.file}:${location.line}:${location.column + 1}: ${text}`;
+}
