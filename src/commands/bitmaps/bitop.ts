@@ -3,6 +3,7 @@ import { keyAt, keysFrom } from '../../execution/key-specs.ts';
 import { fail } from '../../resp/errors.ts';
 import { stringType } from '../../store/types/string.ts';
 import { keyword } from '../arguments.ts';
+import { storeNothing } from '../collections.ts';
 import { NO_BYTES, wordsOf } from './bits.ts';
 
 const OPERATORS = ['AND', 'OR', 'XOR', 'NOT'] as const;
@@ -39,7 +40,8 @@ export const bitopCommand = command('bitop', {
   arity: -4,
   flags: ['write', 'deny-oom'],
   keys: [keyAt(2, 'overwrite'), keysFrom(3, {}, 'read')],
-  run({ db, reply, unit }, [, operatorText, destination, ...keys]) {
+  run(context, [, operatorText, destination, ...keys]) {
+    const { db, reply, unit } = context;
     const operator = keyword(operatorText, OPERATORS);
     if (operator === 'NOT' && keys.length > 1) fail('ERR BITOP NOT must be called with a single source key.');
     const values = keys.map((key) => db.view(key, stringType));
@@ -47,14 +49,11 @@ export const bitopCommand = command('bitop', {
       operator,
       values.map((value) => value?.bytes ?? NO_BYTES),
     );
-    if (result.length > 0) {
-      const stored = db.replace(destination, stringType);
-      stored.grow(result.length);
-      stored.bytes.set(result);
-      unit.changed(destination, 'string', 'set');
-    } else if (db.delete(destination)) {
-      unit.changed(destination, 'generic', 'del');
-    }
+    if (result.length === 0) return storeNothing(context, destination);
+    const stored = db.replace(destination, stringType);
+    stored.grow(result.length);
+    stored.bytes.set(result);
+    unit.changed(destination, 'string', 'set');
     reply.integer(result.length);
   },
 });

@@ -65,8 +65,10 @@ function addPairs({ db, reply, unit }: CommandContext, argv: Argv, firstPair: nu
   }
   if (flags.INCR) replyWithScore(reply, score);
   else reply.integer(flags.CH ? changed : added);
-  if (changed > 0) unit.changed(key, 'zset', flags.INCR ? 'zincr' : 'zadd');
-  return changed > 0;
+  if (changed === 0) return false;
+  unit.counted(changed - 1);
+  unit.changed(key, 'zset', flags.INCR ? 'zincr' : 'zadd');
+  return true;
 }
 
 /** Runs the ZADD that `argv` spells, and returns whether it changed anything. */

@@ -6,7 +6,7 @@ import { errors, fail } from '../../resp/errors.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import { type Ranks, type ScoredMember, sortedSetType } from '../../store/types/sorted-set.ts';
 import { count as parseCount, timeoutInSeconds } from '../arguments.ts';
-import { deleteIfEmpty, type MultiPop, parseMultiPop } from '../collections.ts';
+import { elementsChanged, type MultiPop, parseMultiPop } from '../collections.ts';
 import { replyWithMembers } from './results.ts';
 
 const ENDS = ['MIN', 'MAX'] as const;
@@ -36,8 +36,7 @@ function popFirst(context: CommandContext, { keys, end, count }: MultiPop<End>, 
     answer(key, set.range(ranks, end === 'MAX'), length);
     if (length === 0) return true;
     set.deleteRange(ranks);
-    context.unit.changed(key, 'zset', EVENTS[end]);
-    deleteIfEmpty(context, key, size - length);
+    elementsChanged(context, key, 'zset', EVENTS[end], length, size - length);
     return true;
   }
   return false;

@@ -2,7 +2,7 @@ import { type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
 import { keyAt } from '../../execution/key-specs.ts';
 import { type SortedSetValue, sortedSetType } from '../../store/types/sorted-set.ts';
-import { deleteIfEmpty } from '../collections.ts';
+import { elementsChanged } from '../collections.ts';
 import { type Measure, parseInterval } from './intervals.ts';
 
 /** Replies with how many members `remove` took out. */
@@ -18,9 +18,7 @@ function removeFrom(
   remove(set);
   const { size } = set;
   context.reply.integer(sizeBefore - size);
-  if (size === sizeBefore) return;
-  context.unit.changed(key, 'zset', event);
-  deleteIfEmpty(context, key, size);
+  if (size < sizeBefore) elementsChanged(context, key, 'zset', event, sizeBefore - size, size);
 }
 
 function rangeRemover(measure: Measure, ends: string, syntax: string): CommandDeclaration {

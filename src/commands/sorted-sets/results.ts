@@ -2,6 +2,7 @@
 import type { CommandContext } from '../../execution/context.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import { type ScoredMember, SortedSetValue, sortedSetType } from '../../store/types/sorted-set.ts';
+import { storeNothing } from '../collections.ts';
 
 /** `length` members. With scores, RESP3 has a pair for each, and RESP2 one flat array. */
 export function replyWithMembers(
@@ -33,17 +34,14 @@ export function collect({ db }: CommandContext, members: Iterable<ScoredMember>)
 
 /** Replaces a key with a detached set, or deletes it for an empty one, and replies with the size. */
 export function storeResult(
-  { db, reply, unit }: CommandContext,
+  context: CommandContext,
   key: string,
   result: SortedSetValue,
   event: string,
 ): void {
   const { size } = result;
-  if (size > 0) {
-    db.replace(key, sortedSetType).adopt(result);
-    unit.changed(key, 'zset', event);
-  } else if (db.delete(key)) {
-    unit.changed(key, 'generic', 'del');
-  }
-  reply.integer(size);
+  if (size === 0) return storeNothing(context, key);
+  context.db.replace(key, sortedSetType).adopt(result);
+  context.unit.changed(key, 'zset', event);
+  context.reply.integer(size);
 }

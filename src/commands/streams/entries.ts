@@ -96,8 +96,10 @@ export const entryCommands = [
       const stream = db.edit(key, streamType);
       if (stream === undefined) return reply.integer(0);
       const deleted = idTexts.map((text) => streamId(text)).filter((id) => stream.delete(id)).length;
-      if (deleted > 0) unit.changed(key, 'stream', 'xdel');
       reply.integer(deleted);
+      if (deleted === 0) return;
+      unit.counted(deleted - 1);
+      unit.changed(key, 'stream', 'xdel');
     },
   }),
 
@@ -120,6 +122,7 @@ export const entryCommands = [
       const removed = stream?.trim(trim) ?? 0;
       reply.integer(removed);
       if (stream === undefined || removed === 0) return;
+      unit.counted(removed - 1);
       unit.changed(key, 'stream', 'xtrim');
       if (trim.approximate) unit.replicate([name, key, ...trimEffect(trim, stream)]);
     },

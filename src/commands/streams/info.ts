@@ -1,6 +1,8 @@
-import { type CommandDeclaration, type CommandSpec, command } from '../../execution/command.ts';
+import { command } from '../../execution/command.ts';
+import type { CommandContext } from '../../execution/context.ts';
 import { keyAt } from '../../execution/key-specs.ts';
 import { errors, fail } from '../../resp/errors.ts';
+import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import { type StreamEntry, type StreamValue, streamType } from '../../store/types/stream.ts';
 import type { Consumer, ConsumerGroup } from '../../store/types/stream-group.ts';
@@ -9,7 +11,7 @@ import { integer, Options } from '../arguments.ts';
 import { container } from '../container.ts';
 import { replyWithStructure, type Structure } from '../structure.ts';
 import { misusedSubcommand, namedGroup } from './groups.ts';
-import { take } from './replies.ts';
+import { replyWithRange, take } from './replies.ts';
 
 const DEFAULT_FULL_COUNT = 10;
 
@@ -49,22 +51,32 @@ function describeBriefly(stream: StreamValue): Fields {
   };
 }
 
-function describeInFull(stream: StreamValue, limit: number): Fields {
+/** The entries are sent as they are read, since they may be the whole stream. */
+function replyInFull(reply: ReplySink, stream: StreamValue, limit: number): void {
+  const counters = Object.entries(describeCounters(stream));
+  reply.map(counters.length + 2);
+  for (const part of counters.flat()) replyWithStructure(reply, part);
+  reply.bulk('entries');
+  replyWithRange(reply, { stream, start: MIN_ID, end: MAX_ID, length: Math.min(stream.length, limit) });
+  reply.bulk('groups');
+  replyWithStructure(
+    reply,
+    stream.groups.map((group) => describeGroupInFull(stream, group, limit)),
+  );
+}
+
+function describeGroupInFull(stream: StreamValue, group: ConsumerGroup, limit: number): Fields {
   return {
-    ...describeCounters(stream),
-    entries: Array.from(take(stream.range(), limit), describeEntry),
-    groups: stream.groups.map((group) => ({
-      name: group.name,
-      ...describeProgress(stream, group),
-      'pel-count': group.pendingCount,
-      pending: describePending(group, limit),
-      consumers: group.consumers.map((consumer) => ({
-        name: consumer.name,
-        'seen-time': consumer.seenTime,
-        'active-time': consumer.activeTime ?? -1,
-        'pel-count': consumer.pendingCount,
-        pending: describePending(group, limit, consumer),
-      })),
+    name: group.name,
+    ...describeProgress(stream, group),
+    'pel-count': group.pendingCount,
+    pending: describePending(group, limit),
+    consumers: group.consumers.map((consumer) => ({
+      name: consumer.name,
+      'seen-time': consumer.seenTime,
+      'active-time': consumer.activeTime ?? -1,
+      'pel-count': consumer.pendingCount,
+      pending: describePending(group, limit, consumer),
     })),
   };
 }
@@ -89,56 +101,57 @@ function parseFullLimit(argv: Argv): number {
   return count < 0 ? DEFAULT_FULL_COUNT : count || Number.POSITIVE_INFINITY;
 }
 
-function report(
-  name: string,
-  spec: Pick<CommandSpec, 'summary' | 'syntax' | 'arity'>,
-  describe: (stream: StreamValue, argv: Argv, now: number) => Structure,
-): CommandDeclaration {
-  return command(name, {
-    ...spec,
-    flags: ['readonly'],
-    keys: [keyAt(2, 'read')],
-    run({ db, reply, unit }, argv) {
-      const stream = db.view(argv[2], streamType) ?? fail(errors.noSuchKey);
-      replyWithStructure(reply, describe(stream, argv, unit.now));
-    },
-  });
+function describeGroup(stream: StreamValue, group: ConsumerGroup): Fields {
+  const { name, consumerCount, pendingCount } = group;
+  return { name, consumers: consumerCount, pending: pendingCount, ...describeProgress(stream, group) };
 }
 
-export const infoCommand = container(
-  'xinfo',
-  { summary: 'Describes a stream, its groups or their consumers.' },
-  [
-    report(
-      'stream',
-      {
-        summary: 'Describes a stream, and with FULL its entries, groups and consumers too.',
-        syntax: 'key [FULL [COUNT count:integer]]',
-        arity: -3,
-      },
-      (stream, argv) =>
-        argv.length === 3 ? describeBriefly(stream) : describeInFull(stream, parseFullLimit(argv)),
-    ),
+function describeConsumer({ name, pendingCount, seenTime, activeTime }: Consumer, now: number): Fields {
+  const inactive = activeTime === undefined ? -1 : Math.max(now - activeTime, 0);
+  return { name, pending: pendingCount, idle: Math.max(now - seenTime, 0), inactive };
+}
 
-    report('groups', { summary: 'Lists the groups of a stream.', syntax: 'key', arity: 3 }, (stream) =>
-      stream.groups.map((group) => ({
-        name: group.name,
-        consumers: group.consumerCount,
-        pending: group.pendingCount,
-        ...describeProgress(stream, group),
-      })),
-    ),
+function viewStream({ db }: CommandContext, key: string): StreamValue {
+  return db.view(key, streamType) ?? fail(errors.noSuchKey);
+}
 
-    report(
-      'consumers',
-      { summary: 'Lists the consumers of a group.', syntax: 'key group', arity: 4 },
-      (stream, argv, now) =>
-        namedGroup(stream, argv).consumers.map(({ name, pendingCount, seenTime, activeTime }) => ({
-          name,
-          pending: pendingCount,
-          idle: Math.max(now - seenTime, 0),
-          inactive: activeTime === undefined ? -1 : Math.max(now - activeTime, 0),
-        })),
-    ),
-  ],
-);
+export const infoCommand = container('xinfo', { summary: 'Describes a stream and its groups.' }, [
+  command('stream', {
+    summary: 'Describes a stream, and with FULL its entries, groups and consumers too.',
+    syntax: 'key [FULL [COUNT count:integer]]',
+    arity: -3,
+    flags: ['readonly'],
+    keys: [keyAt(2, 'read')],
+    run(context, argv) {
+      const stream = viewStream(context, argv[2]);
+      if (argv.length === 3) replyWithStructure(context.reply, describeBriefly(stream));
+      else replyInFull(context.reply, stream, parseFullLimit(argv));
+    },
+  }),
+
+  command('groups', {
+    summary: 'Lists the groups of a stream.',
+    syntax: 'key',
+    arity: 3,
+    flags: ['readonly'],
+    keys: [keyAt(2, 'read')],
+    run(context, [, , key]) {
+      const stream = viewStream(context, key);
+      const groups = stream.groups.map((group) => describeGroup(stream, group));
+      replyWithStructure(context.reply, groups);
+    },
+  }),
+
+  command('consumers', {
+    summary: 'Lists the consumers of a group.',
+    syntax: 'key group',
+    arity: 4,
+    flags: ['readonly'],
+    keys: [keyAt(2, 'read')],
+    run(context, argv) {
+      const group = namedGroup(viewStream(context, argv[2]), argv);
+      const consumers = group.consumers.map((consumer) => describeConsumer(consumer, context.unit.now));
+      replyWithStructure(context.reply, consumers);
+    },
+  }),
+]);
