@@ -1,0 +1,63 @@
+// Commands as lines of words, such as `ZADD z 1 a`, and all that comes of them.
+import fc from 'fast-check';
+import { expect } from 'vitest';
+import { EVENT_CLASSES } from '../../src/config/event-classes.ts';
+import { plain, type TestClient } from './client.ts';
+import type { TestServer } from './server.ts';
+
+/** Sends the lines in one pipeline. An error reply becomes its text, after a `-`. */
+export async function repliesTo(client: TestClient, lines: readonly string[]) {
+  const replies = await Promise.all(lines.map((line) => client.exact(line)));
+  return replies.map((reply) => (reply.type === 'error' ? `-${reply.value}` : plain(reply)));
+}
+
+/** Runs each row's line in turn, and expects the reply beside it. */
+export async function expectReplies(client: TestClient, rows: [line: string, reply: unknown][]) {
+  const lines = rows.map(([line]) => line);
+  const replies = await repliesTo(client, lines);
+  expect(lines.map((line, i) => [line, replies[i]])).toEqual(rows);
+}
+
+/** Returns a function that runs a line, and gives the events (`zadd z`) and the effects that it caused. */
+export function traceWrites(server: TestServer, client: TestClient) {
+  const events: string[] = [];
+  const units = server.recordEffects();
+  server.parts.core.notifications.listeners.add({
+    classes: ~(EVENT_CLASSES.new | EVENT_CLASSES['key-miss']),
+    receive: (_, event, key) => events.push(`${event} ${key}`),
+  });
+  return async (line: string) => {
+    await client.exact(line);
+    return { events: events.splice(0), effects: units.splice(0).flat() };
+  };
+}
+
+type Word = string | readonly (string | number)[] | fc.Arbitrary<string | number>;
+
+/** A random line. An array is a choice of words, where '' is none. */
+export function line(...words: Word[]): fc.Arbitrary<string> {
+  const arbitraries = words.map((word) => {
+    if (word instanceof fc.Arbitrary) return word;
+    return typeof word === 'string' ? fc.constant(word) : fc.constantFrom(...word);
+  });
+  return fc.tuple(...arbitraries).map((chosen) => chosen.filter((word) => word !== '').join(' '));
+}
+
+/** Redis keeps a score of -0 in one of its encodings. We keep it in neither. */
+function withoutNegativeZero(reply: unknown): unknown {
+  if (Array.isArray(reply)) return reply.map(withoutNegativeZero);
+  return reply === '-0' ? '0' : reply;
+}
+
+/** Sends seeded random lines to both servers, and expects the same replies. */
+export async function expectSameReplies(
+  ours: TestClient,
+  peer: TestClient,
+  commands: fc.Arbitrary<string>[],
+  count: number,
+) {
+  const lines = fc.sample(fc.noBias(fc.oneof(...commands)), count);
+  const [actual, answered] = await Promise.all([repliesTo(ours, lines), repliesTo(peer, lines)]);
+  const expected = answered.map(withoutNegativeZero);
+  for (const [i, sent] of lines.entries()) expect(actual[i], `line ${i}: ${sent}`).toEqual(expected[i]);
+}
