@@ -15,6 +15,8 @@ export interface Wait {
   readonly timeoutMs?: number;
   /** Whether a change of `key` is worth an attempt. Any is, unless stated. */
   wakesFor?(key: string): boolean;
+  /** Whether `wakesFor` accepts a key that is gone. INFO counts such keys. */
+  readonly wakeOnDelete?: boolean;
   /** Tries to answer, in a unit of its own. False keeps the client waiting, in its place in line. */
   onReady?(key: string): boolean;
   /** Writes the reply for a timeout. Without it, CLIENT UNBLOCK leaves the client alone. */
@@ -112,6 +114,12 @@ export class BlockedKeys {
   /** By `db key`, so that a key is listed once, in the order of its first change. */
   private readonly ready = new Map<string, { db: number; key: string }>();
   private isServing = false;
+
+  /** How many keys have a waiter that their deletion would wake. */
+  get keysWakingOnDelete(): number {
+    const waiters = [...this.waiters].filter(({ wait }) => wait.wakeOnDelete);
+    return new Set(waiters.flatMap(({ db, keys }) => keys.map((key) => `${db} ${key}`))).size;
+  }
 
   add(waiter: Waiter): void {
     this.waiters.add(waiter);

@@ -177,6 +177,7 @@ export class Executor {
     const waiter = this.block(client, {
       keys,
       timeoutMs,
+      wakeOnDelete,
       wakesFor: (key) => wakeOnDelete || client.context.db.peek(key)?.type === type,
       onReady: () => this.retry(waiter, argv ?? waiter.argv, targets),
       onTimeout: () => client.reply.nullArray(),

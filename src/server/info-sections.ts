@@ -89,6 +89,7 @@ function describeClients({
     clients_in_timeout_table: [...blockedKeys.waiters].filter(({ wait }) => wait.timeoutMs).length,
     total_watched_keys: watchers.index.size,
     total_blocking_keys: blockedKeys.index.size,
+    total_blocking_keys_on_nokey: blockedKeys.keysWakingOnDelete,
     paused_reason: {
       client: 'client_pause',
       failover: 'failover_in_progress',
