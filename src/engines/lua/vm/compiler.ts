@@ -1,3 +1,4 @@
+import { ReplyError } from 'graftkv/module';
 import { Raised } from './errors.ts';
 import { bytesOf, type Closure, type Prototype, Tag, textOfSlot } from './fengari.ts';
 import { type Lowered, lower, normalizeLineBreaks } from './lowering.ts';
@@ -7,17 +8,21 @@ import { chunkLabel, setEnvironment } from './stack.ts';
 import type { LuaTable } from './table.ts';
 import { isClosure } from './values.ts';
 
-/** What a syntax tree and the compiled code take for each byte of source, at worst. */
-const BYTES_PER_SOURCE_BYTE = 64;
+/** What a node of the syntax tree takes, with the code that it compiles to. */
+const BYTES_PER_NODE = 256;
 
 /** Compiles a Lua 5.1 chunk, or raises its syntax error. */
 export function compile(machine: Machine, code: string, name: string, environment: LuaTable): Closure {
-  machine.meter.reserve(code.length * BYTES_PER_SOURCE_BYTE);
   const source = normalizeLineBreaks(code);
   let lowered: Lowered;
+  let nodes = 0;
   try {
-    lowered = lower(source);
+    lowered = lower(source, () => {
+      machine.meter.allow(++nodes * BYTES_PER_NODE);
+      machine.meter.reserve(BYTES_PER_NODE);
+    });
   } catch (error) {
+    if (error instanceof Raised || error instanceof ReplyError) throw error;
     throw new Raised(describeSyntaxError(machine, source, name, error));
   }
   const compiled = compileAs53(machine, lowered.source, name);

@@ -27,13 +27,16 @@ export function normalizeLineBreaks(code: string): string {
 }
 
 /** Throws luaparse's `SyntaxError` for what is not Lua 5.1. Line breaks must be normalized. */
-export function lower(code: string): Lowered {
+export function lower(code: string, onNode: () => void): Lowered {
   const luaparse: Luaparse = createRequire(import.meta.url)('luaparse');
   const lowering = new Lowering(code);
   luaparse.parse(withoutSemicolonsAfterBreak(luaparse, code), {
     ...DIALECT,
     ranges: true,
-    onCreateNode: (node) => lowering.visit(node),
+    onCreateNode(node) {
+      onNode();
+      lowering.visit(node);
+    },
   });
   return lowering.finish();
 }

@@ -76,7 +76,9 @@ export class Meter {
 
   /** The bytes that the running script can reach. */
   measure(): number {
-    return census(this.#roots(), this.#limit.value);
+    const bytes = census(this.#roots());
+    this.spend(Math.floor(bytes / BYTES_PER_UNIT));
+    return bytes;
   }
 
   #check(): void {
@@ -96,7 +98,7 @@ export class Meter {
     )
       throw new ReplyError("not enough memory: the script has filled Node's heap", 'OOM');
     if (used < this.#nextCensus) return;
-    if (this.measure() > limit)
+    if (census(this.#roots(), limit) > limit)
       throw new ReplyError('not enough memory: the script is over lua.memory-limit');
     this.#nextCensus = used + limit / 4;
   }
