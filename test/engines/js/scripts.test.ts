@@ -59,9 +59,9 @@ test.for([
 });
 
 test('setResp(3) gives maps', async ({ client }) => {
-  const script = "#!js\nredis.setResp(3); return redis.call('DEBUG', 'PROTOCOL', 'map') instanceof Map";
-  await client.call('DEBUG SET-DISABLE-DENY-SCRIPTS 1');
-  expect(await evaluate(client, script)).toBe(':1');
+  const script = "#!js\nredis.setResp(3); return redis.call('HGETALL', 'hash').get('field')";
+  await client.call('HSET hash field value');
+  expect(await evaluate(client, script)).toBe('$value');
 });
 
 test('setRepl leaves writes out of the effects', async ({ server, client }) => {

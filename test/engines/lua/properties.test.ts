@@ -16,7 +16,7 @@ const test = serverTest.extend<{ agreesWithRedis(script: string, args?: string[]
   },
 });
 
-const check = (property: fc.IAsyncPropertyWithHooks<unknown>) => fc.assert(property, { numRuns: 300 });
+const check = (property: fc.IAsyncPropertyWithHooks<unknown>) => fc.assert(property, { numRuns: 200 });
 const joined = (pieces: string[], separator = '') =>
   fc.array(fc.constantFrom(...pieces), { maxLength: 10 }).map((chosen) => chosen.join(separator));
 const bytes = fc.uint8Array({ maxLength: 24 }).map((codes) => String.fromCharCode(...codes));

@@ -70,7 +70,8 @@ function kindAndSize(option: string, count: number | undefined): [Field['kind'],
 }
 
 function paddingBefore({ alignment }: Field, offset: number): number {
-  return -offset & (alignment - 1);
+  const mask = alignment - 1;
+  return (alignment - (offset & mask)) & mask;
 }
 
 function inFieldOrder({ isBigEndian }: Field, bytes: string): string {

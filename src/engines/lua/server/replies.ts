@@ -5,7 +5,8 @@ import { numberToText, truncate } from '../vm/numbers.ts';
 import { LuaTable } from '../vm/table.ts';
 import { beforeNul, type LuaValue } from '../vm/values.ts';
 
-const DEEPEST_REPLY = 1000;
+/** With the error below it, this is the deepest reply that the server takes. */
+const DEEPEST_REPLY = 999;
 const BYTES_PER_REPLY = 48;
 
 /** `{err = 'CODE message'}`. Text with no code before it gets `ERR`. */
