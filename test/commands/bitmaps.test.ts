@@ -18,6 +18,15 @@ test('bits are those of the string, highest first', async ({ client }) => {
   ]);
 });
 
+test('a string stops at what the store can hold, whatever the setting allows', async ({ client }) => {
+  await expectReplies(client, [
+    ['CONFIG SET proto-max-bulk-len 10gb', 'OK'],
+    ['SETBIT s 34359738368 1', '-ERR bit offset is not an integer or out of range'],
+    ['SETRANGE s 4294967296 x', '-ERR string exceeds maximum allowed size (proto-max-bulk-len)'],
+    ['EXISTS s', 0],
+  ]);
+});
+
 test('fields are exact over 64 bits', async ({ client }) => {
   await expectReplies(client, [
     ['BITFIELD s SET i64 3 9223372036854775806 INCRBY i64 3 1', [0, 2n ** 63n - 1n]],

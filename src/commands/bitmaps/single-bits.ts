@@ -4,15 +4,15 @@ import { keyAt } from '../../execution/key-specs.ts';
 import { fail } from '../../resp/errors.ts';
 import { stringType } from '../../store/types/string.ts';
 import { integer, integerBetween } from '../arguments.ts';
+import { allowsStringLength } from '../strings/ranges.ts';
 import { byteOf, flipBit, getBit } from './bits.ts';
 
 const BAD_OFFSET = 'ERR bit offset is not an integer or out of range';
 
 /** An offset that counts in units of `width` bits. */
-export function bitOffset({ settings, client }: CommandContext, text: string, width = 1): number {
+export function bitOffset(context: CommandContext, text: string, width = 1): number {
   const offset = integer(text, BAD_OFFSET) * width;
-  const fits = byteOf(offset) < settings['proto-max-bulk-len'] || client.isObeyed;
-  return offset >= 0 && fits ? offset : fail(BAD_OFFSET);
+  return offset >= 0 && allowsStringLength(context, byteOf(offset) + 1) ? offset : fail(BAD_OFFSET);
 }
 
 export const singleBitCommands = [

@@ -7,8 +7,15 @@ import { stringType } from '../../store/types/string.ts';
 import { integer } from '../arguments.ts';
 import { clampRange } from '../collections.ts';
 
-export function checkStringLength({ settings, client }: CommandContext, length: number): void {
-  if (length > settings['proto-max-bulk-len'] && !client.isObeyed) fail(errors.stringTooLong);
+/** The store's sizes are 31-bit, whatever `proto-max-bulk-len` allows. */
+const LONGEST_STORED = 2 ** 30;
+
+export function allowsStringLength({ settings, client }: CommandContext, length: number): boolean {
+  return length <= LONGEST_STORED && (length <= settings['proto-max-bulk-len'] || client.isObeyed);
+}
+
+export function checkStringLength(context: CommandContext, length: number): void {
+  if (!allowsStringLength(context, length)) fail(errors.stringTooLong);
 }
 
 function getRange(name: string): CommandDeclaration {
