@@ -61,7 +61,9 @@ export class Admission {
     const isSession = (checks & Check.session) !== 0;
     const user = checks & Check.acl ? client.actingUser : undefined;
     return (
-      (isSession ? this.checkAccess(client, command, flags) : checkCall(command, flags, checks)) ??
+      (isSession
+        ? this.checkAccess(client, command, flags)
+        : checkCall(command, flags & ~this.conditions.waivedFlags, checks)) ??
       (user === undefined || user.isUnrestricted
         ? undefined
         : this.checkRules(client, user, command, argv, checks)) ??

@@ -21,6 +21,8 @@ export class Conditions {
   outOfMemory: string | undefined;
   /** It is Node's heap that is short, so no script may start either. */
   isHeapShort = false;
+  /** Command flags that a call is not held to. Only DEBUG sets any. */
+  waivedFlags = 0;
 
   constructor(private readonly settings: Settings) {}
 

@@ -1,6 +1,7 @@
 import { type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
 import type { Core } from '../../execution/core.ts';
+import { DENY_SCRIPT } from '../../execution/flags.ts';
 import { decodeUtf8 } from '../../resp/bytes.ts';
 import { fail } from '../../resp/errors.ts';
 import { double, integer } from '../arguments.ts';
@@ -44,7 +45,7 @@ function withoutEffect(name: string, syntax: string, reason: string): DebugSubco
 export function generalDebugSubcommands(
   core: Pick<Core, 'activeExpiry' | 'conditions' | 'log'>,
 ): DebugSubcommand[] {
-  const { activeExpiry, log } = core;
+  const { activeExpiry, conditions, log } = core;
   return [
     ...dataDebugSubcommands(core),
     ...protocolDebugSubcommands,
@@ -66,6 +67,15 @@ export function generalDebugSubcommands(
       syntax: 'seconds',
       run({ reply }, [seconds]) {
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, double(seconds) * 1000);
+        reply.ok();
+      },
+    },
+    {
+      name: 'set-disable-deny-scripts',
+      summary: 'With 1, scripts may run the commands that they are otherwise denied.',
+      syntax: '<0 | 1>',
+      run({ reply }, [disabled]) {
+        conditions.waivedFlags = integer(disabled) === 0 ? 0 : DENY_SCRIPT;
         reply.ok();
       },
     },
