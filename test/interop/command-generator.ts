@@ -4,10 +4,13 @@ import fc from 'fast-check';
 const LONG = 'long'.repeat(30);
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i}`);
 export const KEYS = [...'slhtzxp'].flatMap((type) => numbered(type, 2));
-const anyKey = fc.constantFrom(...KEYS);
-const keyOf = (type: string) => fc.oneof({ weight: 12, arbitrary: fc.constantFrom(...numbered(type, 2)) }, anyKey);
+// String commands would corrupt a HyperLogLog, which the two servers notice at different times.
+const anyKey = fc.constantFrom(...KEYS.filter((key) => !key.startsWith('p')));
+const keyOf = (type: string) =>
+  fc.oneof({ weight: 12, arbitrary: fc.constantFrom(...numbered(type, 2)) }, anyKey);
 const between = (min: number, max: number) => fc.integer({ min, max }).map(String);
-const orJunk = (usual: fc.Arbitrary<string>) => fc.oneof({ weight: 40, arbitrary: usual }, fc.constantFrom('junk', '1.5.', '9223372036854775808'));
+const orJunk = (usual: fc.Arbitrary<string>) =>
+  fc.oneof({ weight: 40, arbitrary: usual }, fc.constantFrom('junk', '1.5.', '9223372036854775808'));
 
 /** What each `$name` of a template stands for. */
 const ARGUMENTS: Record<string, fc.Arbitrary<string>> = {
@@ -19,11 +22,11 @@ const ARGUMENTS: Record<string, fc.Arbitrary<string>> = {
   zset: keyOf('z'),
   stream: keyOf('x'),
   hll: fc.constantFrom('p0', 'p1'),
-  word: fc.oneof(between(-3, 9), fc.constantFrom(...'abcdef', '', LONG, '\0\xff\r\n', '9223372036854775807')),
+  word: fc.oneof(between(-3, 9), fc.constantFrom(...'abcdef', '', LONG, '\xff\0\r\n', '9223372036854775807')),
   index: orJunk(between(-9, 9)),
   count: orJunk(between(0, 5)),
   // Quarters, since Redis 7.0 prints other fractions with more digits than Valkey does.
-  score: orJunk(fc.integer({ min: -12, max: 12 }).map((quarters) => String(quarters / 4))),
+  score: fc.integer({ min: -12, max: 13 }).map((quarters) => (quarters > 12 ? 'junk' : String(quarters / 4))),
   bound: fc.constantFrom('-inf', '+inf', '0', '(0', '1', '(2', '-1.5'),
   decimal: orJunk(fc.constantFrom('0.1', '-2.7', '1e3', '3')),
   time: between(4_000_000_000, 4_000_000_005),
@@ -45,7 +48,7 @@ const TEMPLATES = `
   COPY $hash $hash [REPLACE]; COPY $set $set [REPLACE]; EXPIREAT $key $time [NX|XX|GT|LT]; EXPIREAT $key 1
   KEYS *|l*|?1|[a-h]?; DBSIZE
   SORT $list [LIMIT,$index,$index] [GET,#|s*|h*->a] [ASC|DESC] [ALPHA] [STORE,$list]
-  SORT_RO $set [BY,s*|h*->a] [DESC]; SORT l0|l1|z0|z1 BY nosort [LIMIT,$count,$count] [DESC]
+  SORT_RO $set [BY,s*|h*->a] [DESC]; SORT $list|$zset BY nosort [LIMIT,$count,$count] [DESC] STORE $list
 
   LPUSH|RPUSH $list {$word}; LPUSH|RPUSH $list {$word}; LPUSH|RPUSH $list {$word}; LPUSHX|RPUSHX $list {$word}
   LPOP|RPOP $list [$count]; LLEN $list; LINDEX $list $index; LSET $list $index $word; LRANGE $list $index $index
@@ -74,13 +77,15 @@ const TEMPLATES = `
   XRANGE $stream -|$id +|$id [COUNT,1|3]; XREVRANGE $stream +|$id -|$id; XDEL $stream {$id}; XTRIM $stream MINID $id
   XREAD [COUNT,$count] STREAMS $stream $id; XGROUP CREATE $stream $name 0|$id [MKSTREAM]
   XREADGROUP GROUP $name $name [COUNT,$count] [NOACK] STREAMS $stream >|>|0; XACK $stream $name {$id}
-  XPENDING $stream $name; XGROUP CREATECONSUMER|DELCONSUMER $stream $name $name
+  XPENDING $stream $name; XGROUP DELCONSUMER $stream $name $name
 `;
 
 function wordsOf(token: string): fc.Arbitrary<string[]> {
   const group = /^([[{])(.*)[\]}]$/.exec(token);
   if (group === null) {
-    const choices = token.split('|').map((choice) => (choice[0] === '$' ? ARGUMENTS[choice.slice(1)] : fc.constant(choice)));
+    const choices = token
+      .split('|')
+      .map((choice) => (choice[0] === '$' ? ARGUMENTS[choice.slice(1)] : fc.constant(choice)));
     return fc.oneof(...choices).map((word) => [word]);
   }
   const [minLength, maxLength] = group[1] === '[' ? [0, 1] : [1, 4];

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import type { ParsedReply } from '../../src/resp/reply-parser.ts';
 import { TO_ALL } from '../../src/execution/effects.ts';
+import type { ParsedReply } from '../../src/resp/reply-parser.ts';
 import type { TestClient } from '../support/client.ts';
 import { spawnRedis } from '../support/processes.ts';
 import { test } from '../support/server.ts';
@@ -8,13 +8,35 @@ import { KEYS, randomCommands } from './command-generator.ts';
 
 const COMMANDS = Number(process.env.COMMANDS ?? 12_000);
 /** Low, so that collections change their encoding often. */
-const LIMITS = ['hash-max-listpack-entries', 'set-max-intset-entries', 'zset-max-listpack-entries', 'list-max-listpack-size']
-  .flatMap((limit) => [`--${limit}`, 4]);
+const LIMITS = [
+  'hash-max-listpack-entries',
+  'set-max-intset-entries',
+  'zset-max-listpack-entries',
+  'list-max-listpack-size',
+].flatMap((limit) => [`--${limit}`, 4]);
 /** The commands whose replies come in any order, and how many items belong together. */
-const UNORDERED = { HGETALL: 2, HKEYS: 1, HVALS: 1, KEYS: 1, SMEMBERS: 1, SINTER: 1, SUNION: 1, SDIFF: 1, SRANDMEMBER: 1 };
+const UNORDERED = {
+  HGETALL: 2,
+  HKEYS: 1,
+  HVALS: 1,
+  KEYS: 1,
+  SMEMBERS: 1,
+  SINTER: 1,
+  SUNION: 1,
+  SDIFF: 1,
+  SRANDMEMBER: 1,
+};
 const READ_BACK = KEYS.flatMap((key) =>
-  ['GET #', 'LRANGE # 0 -1', 'HGETALL #', 'SMEMBERS #', 'ZRANGE # 0 -1 WITHSCORES', 'XRANGE # - +', 'XPENDING # ann', 'PEXPIRETIME #']
-    .map((template) => template.replace('#', key).split(' ')),
+  [
+    'GET #',
+    'LRANGE # 0 -1',
+    'HGETALL #',
+    'SMEMBERS #',
+    'ZRANGE # 0 -1 WITHSCORES',
+    'XRANGE # - +',
+    'XPENDING # ann',
+    'PEXPIRETIME #',
+  ].map((template) => template.replace('#', key).split(' ')),
 );
 
 function spell({ type, value }: ParsedReply, together = 0): string {
@@ -34,20 +56,25 @@ async function send(client: TestClient, argv: string[]) {
 
 /** Fails at the first difference, since all that follows it may differ too. */
 async function expectSameReplies(ours: TestClient, theirs: TestClient, commands: string[][]) {
-  const [got, wanted] = await Promise.all([ours, theirs].map((client) => Promise.all(commands.map((argv) => send(client, argv)))));
+  const [got, wanted] = await Promise.all(
+    [ours, theirs].map((client) => Promise.all(commands.map((argv) => send(client, argv)))),
+  );
   const first = got.findIndex((reply, i) => reply !== wanted[i]);
   expect(got[first], JSON.stringify(commands[first])).toBe(wanted[first]);
   return got;
 }
 
-test.for([2, 3])('random commands get the replies that Redis gives, in RESP%i', async (protocol, { start, scratch, skip }) => {
-  const redis = await spawnRedis(skip, scratch(), LIMITS);
-  const client = await (await start({ flags: LIMITS })).connect();
-  for (const each of [client, redis.client]) await each.call('HELLO', protocol);
-  const commands = randomCommands(2 * COMMANDS).filter((_, i) => i % 2 === protocol % 2);
-  const replies = await expectSameReplies(client, redis.client, [...commands, ...READ_BACK]);
-  expect(replies.filter((reply) => reply.startsWith('error')).length).toBeLessThan(replies.length / 2);
-});
+test.for([2, 3])(
+  'random commands get the replies that Redis gives, in RESP%i',
+  async (protocol, { start, scratch, skip }) => {
+    const redis = await spawnRedis(skip, scratch(), LIMITS);
+    const client = await (await start({ flags: LIMITS })).connect();
+    for (const each of [client, redis.client]) await each.call('HELLO', protocol);
+    const commands = randomCommands(2 * COMMANDS).filter((_, i) => i % 2 === protocol % 2);
+    const replies = await expectSameReplies(client, redis.client, [...commands, ...READ_BACK]);
+    expect(replies.filter((reply) => reply.startsWith('error')).length).toBeLessThan(replies.length / 2);
+  },
+);
 
 test('Redis reaches our data by running the effects of random commands', async ({ start, scratch, skip }) => {
   const redis = await spawnRedis(skip, scratch());

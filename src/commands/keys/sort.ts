@@ -50,6 +50,12 @@ function compilePattern(db: Database, pattern: string): LookUp {
 function parseRequest(context: CommandContext, argv: Argv, mayStore: boolean): Request {
   const request: Request = { gets: [], offset: 0, count: -1, isDescending: false, isAlphabetic: false };
   const options = new Options(argv, 2);
+  const lookUp = (word: string, pattern: string): LookUp => {
+    // ACL cannot know beforehand which keys a pattern will name.
+    if (!context.mayReadAnyKey(argv))
+      fail(`ERR ${word} option of SORT denied due to insufficient ACL permissions.`);
+    return compilePattern(context.db, pattern);
+  };
   for (const word of options.words()) {
     if (word === 'ASC' || word === 'DESC') {
       request.isDescending = word === 'DESC';
@@ -59,9 +65,9 @@ function parseRequest(context: CommandContext, argv: Argv, mayStore: boolean): R
       [request.offset, request.count] = [options.value(), options.value()].map((text) => integer(text));
     } else if (word === 'BY') {
       const pattern = options.value();
-      request.by = pattern.includes('*') ? compilePattern(context.db, pattern) : 'unsorted';
+      request.by = pattern.includes('*') ? lookUp(word, pattern) : 'unsorted';
     } else if (word === 'GET') {
-      request.gets.push(compilePattern(context.db, options.value()));
+      request.gets.push(lookUp(word, options.value()));
     } else {
       request.destination = word === 'STORE' && mayStore ? options.value() : fail(errors.syntax);
     }

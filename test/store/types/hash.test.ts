@@ -6,8 +6,14 @@ import { scratchDatabase } from './scratch.ts';
 const step = fc.record({
   action: fc.constantFrom('set', 'set', 'set', 'delete'),
   field: fc.nat(24).map((number) => (number === 0 ? '' : `f${number}`)),
-  value: fc.oneof({ weight: 20, arbitrary: fc.string() }, fc.constantFrom(200, 5000).map((length) => 'v'.repeat(length))),
-  expiry: fc.oneof({ weight: 12, arbitrary: fc.constantFrom(undefined, 'keep') }, fc.integer({ min: 1, max: 9 })),
+  value: fc.oneof(
+    { weight: 20, arbitrary: fc.string() },
+    fc.constantFrom(200, 5000).map((length) => 'v'.repeat(length)),
+  ),
+  expiry: fc.oneof(
+    { weight: 12, arbitrary: fc.constantFrom(undefined, 'keep') },
+    fc.integer({ min: 1, max: 9 }),
+  ),
 });
 const steps = fc.array(step, { maxLength: 80, size: 'max' });
 

@@ -6,7 +6,9 @@ import { scratchDatabase } from './scratch.ts';
 
 const item = fc.oneof(
   { weight: 8, arbitrary: fc.string({ maxLength: 6 }) },
-  fc.tuple(fc.string({ minLength: 1, maxLength: 1 }), fc.constantFrom(127, 128, 900, 3000, 17_000, 70_000)).map(([text, length]) => text.repeat(length)),
+  fc
+    .tuple(fc.string({ minLength: 1, maxLength: 1 }), fc.constantFrom(127, 128, 900, 3000, 17_000, 70_000))
+    .map(([text, length]) => text.repeat(length)),
 );
 const step = fc.record({
   action: fc.constantFrom('head', 'tail', 'insert', 'insert', 'insert', 'set', 'delete', 'cut', 'get'),

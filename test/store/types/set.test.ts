@@ -3,9 +3,26 @@ import { expect, test } from 'vitest';
 import { setType } from '../../../src/store/types/set.ts';
 import { scratchDatabase } from './scratch.ts';
 
-const edges = [15n, 31n, 53n].flatMap((bits) => [2n ** bits - 1n, 2n ** bits, -(2n ** bits), -(2n ** bits) - 1n]);
-const integer = fc.oneof(fc.integer({ min: -9, max: 9 }), fc.constantFrom(...edges, 2n ** 63n - 1n, -(2n ** 63n))).map(String);
-const text = fc.constantFrom('', 'a', '01', '-0', '+1', '1.0', String(2n ** 63n), 'x'.repeat(100), 'y'.repeat(9000));
+const edges = [15n, 31n, 53n].flatMap((bits) => [
+  2n ** bits - 1n,
+  2n ** bits,
+  -(2n ** bits),
+  -(2n ** bits) - 1n,
+]);
+const integer = fc
+  .oneof(fc.integer({ min: -9, max: 9 }), fc.constantFrom(...edges, 2n ** 63n - 1n, -(2n ** 63n)))
+  .map(String);
+const text = fc.constantFrom(
+  '',
+  'a',
+  '01',
+  '-0',
+  '+1',
+  '1.0',
+  String(2n ** 63n),
+  'x'.repeat(100),
+  'y'.repeat(9000),
+);
 const member = fc.oneof({ weight: 25, arbitrary: integer }, text);
 
 test('a set behaves as a Set does, as integers, packed and as a table', () => {
@@ -28,7 +45,9 @@ test('a set behaves as a Set does, as integers, packed and as a table', () => {
     if (model.size > 0) expect(model).toContain(set.random());
   });
   fc.assert(property, { numRuns: 200 });
-  expect([...changes]).toEqual(expect.arrayContaining(['intset listpack', 'intset hashtable', 'listpack hashtable']));
+  expect([...changes]).toEqual(
+    expect.arrayContaining(['intset listpack', 'intset hashtable', 'listpack hashtable']),
+  );
 });
 
 test('a small set of integers comes in numeric order', () => {
