@@ -23,6 +23,10 @@ export class Conditions {
   isHeapShort = false;
   /** Command flags that a call is not held to. Only DEBUG sets any. */
   waivedFlags = 0;
+  /** DEBUG PAUSE-CRON has stopped the background work. */
+  cronPaused = false;
+  /** DEBUG SET-DISABLE-DENY-SCRIPTS lets scripts run the commands that are denied to them. */
+  scriptsUnrestricted = false;
 
   constructor(private readonly settings: Settings) {}
 

@@ -6,15 +6,16 @@ const MOST_HZ = 500;
 /** Emits `cron`, `hz` times a second, until the server stops. */
 export function startCron({
   clock,
+  conditions,
   settings,
   events,
   log,
-}: Pick<Core, 'clock' | 'settings' | 'events' | 'log'>): void {
+}: Pick<Core, 'clock' | 'conditions' | 'settings' | 'events' | 'log'>): void {
   const schedule = (): Timer => clock.setTimeout(1000 / Math.min(Math.max(settings.hz, 1), MOST_HZ), tick);
   const tick = (): void => {
     timer = schedule();
     try {
-      events.emit('cron');
+      if (!conditions.cronPaused) events.emit('cron');
     } catch (error) {
       log.error({ err: error }, 'background work failed');
     }

@@ -2,25 +2,34 @@ const [STAR, QUESTION, OPEN, CLOSE, CARET, DASH, BACKSLASH] = [...'*?[]^-\\'].ma
   mark.charCodeAt(0),
 );
 const NO_MATCH = -1;
+/** Valkey's limit. */
+const MOST_STARS = 1000;
+/** How many characters of the pattern retries may go over, besides a few for each one of the text. */
+const [RETRY_ALLOWANCE, ALLOWANCE_A_CHARACTER] = [2 ** 27, 16];
 
 /**
  * Matches `text` against a pattern of `*`, `?`, `[a-z]`, `[^a]` and `\`. Only the latest star is ever
- * retried, so the time is bounded by the product of the two lengths, whatever the pattern.
+ * retried. An abusive pattern matches nothing: one with over a thousand stars, or one so long that
+ * retrying it along a long text would stall the server.
  */
 export function matchesGlob(pattern: string, text: string): boolean {
   let patternAt = 0;
   let textAt = 0;
   let afterStar = NO_MATCH;
   let starEnd = 0;
+  let stars = 0;
+  let allowance = RETRY_ALLOWANCE + ALLOWANCE_A_CHARACTER * text.length;
   while (textAt < text.length) {
     if (pattern.charCodeAt(patternAt) === STAR) {
-      afterStar = ++patternAt;
+      while (pattern.charCodeAt(patternAt) === STAR) afterStar = ++patternAt;
       if (afterStar === pattern.length) return true;
+      if (++stars > MOST_STARS) return false;
       starEnd = textAt;
       continue;
     }
     const next = matchOne(pattern, patternAt, text.charCodeAt(textAt));
-    if (next === NO_MATCH && afterStar === NO_MATCH) return false;
+    if (next === NO_MATCH) allowance -= pattern.length - afterStar;
+    if (next === NO_MATCH && (afterStar === NO_MATCH || allowance < 0)) return false;
     patternAt = next === NO_MATCH ? afterStar : next;
     textAt = next === NO_MATCH ? ++starEnd : textAt + 1;
   }
