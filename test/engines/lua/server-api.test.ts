@@ -91,3 +91,22 @@ test.for([
 ])('a library that runs %s is refused', async ([code, message], { client }) => {
   await expect(client.call('FUNCTION', 'LOAD', `#!lua name=bad\n${code}`)).rejects.toThrow(message);
 });
+
+test.for(['double', 'bignum', 'verbatim', 'true', 'null'])(
+  'a %s reply passes through a script unchanged',
+  async (type, { client }) => {
+    const script = "redis.setresp(3) return redis.call('DEBUG', 'PROTOCOL', ARGV[1])";
+    expect(await evaluate(client, script, [], [type])).toMatch(/not allowed from script/);
+    await client.call('HELLO 3');
+    await client.call('DEBUG SET-DISABLE-DENY-SCRIPTS 1');
+    expect(await evaluate(client, script, [], [type])).toEqual(await send(client, 'DEBUG', 'PROTOCOL', type));
+  },
+);
+
+test('setresp(3) gives maps and sets as tables', async ({ client }) => {
+  await client.call('HSET hash field value');
+  await client.call('SADD set member');
+  const script =
+    "redis.setresp(3) return {redis.call('HGETALL', 'hash').map.field, redis.call('SMEMBERS', 'set').set.member}";
+  expect(await evaluate(client, script)).toEqual(['$value', ':1']);
+});
