@@ -1,0 +1,88 @@
+import { expect } from 'vitest';
+import { converse, recordEvents } from '../support/dialogue.ts';
+import { test } from '../support/server.ts';
+
+const range = (count: number) => Array.from({ length: count }, (_, i) => i);
+
+test('an expiry is set under its conditions, and replicates as an absolute time', async ({
+  client,
+  server,
+  clock,
+}) => {
+  await client.call('SET k v');
+  const effects = server.recordEffects();
+  await converse(
+    client,
+    ['EXPIRE k 10 GT', 0],
+    ['EXPIRE k 10 NX', 1],
+    ['EXPIRE k 20 LT', 0],
+    ['PTTL k', 10_000],
+    ['EXPIRE k 9223372036854775807', /invalid expire time/],
+    ['EXPIRE k -1', 1],
+    ['TTL k', -2],
+  );
+  expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'DEL k']);
+});
+
+test('a key expires when it is read, or else in the background', async ({ client, server, clock }) => {
+  await converse(client, ['DEBUG SET-ACTIVE-EXPIRE 0'], ['MSETEX 2 read 1 unread 1 PX 100']);
+  const [effects, events] = [server.recordEffects(), recordEvents(server)];
+  clock.advance(500);
+  await converse(client, ['KEYS *', []], ['INCR read', 1], ['DBSIZE', 2], ['DEBUG SET-ACTIVE-EXPIRE 1']);
+  clock.advance(500);
+  await expect.poll(() => events).toEqual(['expired read', 'incrby read', 'expired unread']);
+  expect(effects).toEqual([['DEL read', 'INCR read'], ['DEL unread']]);
+});
+
+test.for([
+  ['RPUSH', 'list', 'quicklist'],
+  ['SADD', 'set', 'hashtable'],
+  ['HSET', 'hash', 'hashtable'],
+  ['ZADD', 'zset', 'skiplist'],
+])(
+  'what %s built is renamed, moved and copied whole, with its expiry',
+  async ([add, type, encoding], { client }) => {
+    await client.call(add, 'k', ...range(4000));
+    await client.call('EXPIRE k 100');
+    const digest = await client.call('DEBUG DIGEST-VALUE k');
+    await converse(
+      client,
+      ['RENAME k renamed'],
+      ['MOVE renamed 1', 1],
+      ['DBSIZE', 0],
+      ['SELECT 1'],
+      ['COPY renamed copy', 1],
+      ['COPY renamed copy', 0],
+      ['RENAMENX renamed copy', 0],
+      [`${add} renamed -1 -1`],
+      ['DEBUG DIGEST-VALUE copy', digest],
+      ['TYPE copy', type],
+      ['OBJECT ENCODING copy', encoding],
+    );
+  },
+);
+
+test('a scan returns each key that stays, however the table grows', async ({ client }) => {
+  await converse(client, ['DEBUG POPULATE 500 old'], ['RPUSH old:list a']);
+  const seen: string[] = [];
+  let cursor = '0';
+  do {
+    const page = await client.call(`SCAN ${cursor} COUNT 200 MATCH old:* TYPE string`);
+    if (cursor === '0') await client.call('DEBUG POPULATE 10000 new');
+    cursor = page[0];
+    seen.push(...page[1]);
+  } while (cursor !== '0');
+  expect(seen.sort()).toEqual(
+    range(500)
+      .map((i) => `old:${i}`)
+      .sort(),
+  );
+});
+
+test('a pathological glob is answered', async ({ client }) => {
+  await client.call('SET', 'a'.repeat(1_000_000), 'v');
+  for (const pattern of [`${'a*'.repeat(50)}b`, '*?'.repeat(50_000), `*${'a'.repeat(500_000)}b`]) {
+    expect(await client.call('KEYS', pattern)).toEqual([]);
+  }
+  expect(await client.call('KEYS', `${'*'.repeat(5000)}a*a`)).toHaveLength(1);
+});

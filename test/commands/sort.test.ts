@@ -1,0 +1,47 @@
+import { converse } from '../support/dialogue.ts';
+import { test } from '../support/server.ts';
+
+test('elements are sorted by themselves or by other keys, and may fetch others', async ({ client }) => {
+  await converse(
+    client,
+    ['RPUSH l 10 9 -inf'],
+    ['MSET weight:10 1 weight:9 2'],
+    ['HSET user:9 name nine'],
+    ['SORT l', ['-inf', '9', '10']],
+    ['SORT l ALPHA DESC LIMIT 0 2', ['9', '10']],
+    ['SORT l BY weight:* LIMIT 1 -1 GET # GET user:*->name', ['10', null, '9', 'nine']],
+    ['SORT l GET user:*->name STORE l', 3],
+    ['LRANGE l 0 -1', ['', 'nine', '']],
+    ['SORT l', /can't be converted into double/],
+    ['SORT user:9', /^WRONGTYPE/],
+    ['SORT_RO l STORE m', /syntax error/],
+    ['SORT missing STORE l', 0],
+    ['EXISTS l', 0],
+  );
+});
+
+test('with nothing to sort by, a sorted set keeps its order and a stored set gets one', async ({
+  client,
+}) => {
+  await converse(
+    client,
+    ['ZADD z 1 c 2 a 3 b'],
+    ['SORT z BY nosort DESC LIMIT 1 2', ['a', 'c']],
+    ['SADD t c a b'],
+    ['SORT t BY nosort STORE l'],
+    ['LRANGE l 0 -1', ['a', 'b', 'c']],
+  );
+});
+
+test('the destination is a key, and patterns need access to every key', async ({ client }) => {
+  await converse(
+    client,
+    ['COMMAND GETKEYS SORT l STORE a BY store GET b STORE store', ['l', 'store']],
+    ['ACL SETUSER guest on nopass +@all ~l'],
+    ['AUTH guest any'],
+    ['SORT l BY nosort', []],
+    ['SORT l BY weight:*', /BY option of SORT denied/],
+    ['SORT l GET secret:*', /GET option of SORT denied/],
+    ['SORT l STORE other', /^NOPERM/],
+  );
+});
