@@ -25,8 +25,6 @@ export class Conditions {
   waivedFlags = 0;
   /** DEBUG PAUSE-CRON has stopped the background work. */
   cronPaused = false;
-  /** DEBUG SET-DISABLE-DENY-SCRIPTS lets scripts run the commands that are denied to them. */
-  scriptsUnrestricted = false;
 
   constructor(private readonly settings: Settings) {}
 

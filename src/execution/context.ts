@@ -6,6 +6,7 @@ import type { TypeName } from '../store/entry-layout.ts';
 import type { Keyspace } from '../store/keyspace.ts';
 import type { Client } from './client.ts';
 import type { Executor } from './executor.ts';
+import type { Statistics } from './statistics.ts';
 import type { Unit } from './unit.ts';
 
 /** What a built-in command waits for. */
@@ -39,6 +40,10 @@ export class CommandContext {
   /** The selected database. */
   get db(): Database {
     return this.keyspace.databases[this.client.dbIndex];
+  }
+
+  get statistics(): Statistics {
+    return this.executor.statistics;
   }
 
   get reply(): ReplySink {

@@ -57,6 +57,7 @@ export class Executor {
   readonly filters = new HookList<CommandFilter>();
   readonly observers = new HookList<CommandObserver>();
   readonly access: AccessControl;
+  readonly statistics: Statistics;
   readonly settings: Settings;
   readonly clock: Clock;
   readonly keyspace: Keyspace;
@@ -67,6 +68,7 @@ export class Executor {
 
   constructor(private readonly parts: ExecutorParts) {
     this.access = parts.access;
+    this.statistics = parts.statistics;
     this.settings = parts.settings;
     this.clock = parts.clock;
     this.keyspace = parts.keyspace;

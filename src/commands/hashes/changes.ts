@@ -16,6 +16,7 @@ export function fieldsDeleted(
   change: FieldChange,
   event: 'hdel' | 'hexpired',
 ): void {
+  if (event === 'hexpired') context.statistics.expiredFields += change.fields.length;
   report(context, change, event, ['HDEL', change.key]);
 }
 

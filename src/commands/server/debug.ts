@@ -42,6 +42,18 @@ function withoutEffect(name: string, syntax: string, reason: string): DebugSubco
   return { name, syntax, summary: `Has no effect: ${reason}.`, run: ({ reply }) => reply.ok() };
 }
 
+export function toggle(name: string, summary: string, turn: (isOn: boolean) => void): DebugSubcommand {
+  return {
+    name,
+    summary,
+    syntax: '<0 | 1>',
+    run({ reply }, [setting]) {
+      turn(integer(setting) !== 0);
+      reply.ok();
+    },
+  };
+}
+
 export function generalDebugSubcommands(
   core: Pick<Core, 'activeExpiry' | 'conditions' | 'log'>,
 ): DebugSubcommand[] {
@@ -79,14 +91,11 @@ export function generalDebugSubcommands(
         reply.ok();
       },
     },
-    {
-      name: 'set-active-expire',
-      summary: 'With 0, keys expire only when they are looked at.',
-      syntax: '<0 | 1>',
-      run({ reply }, [enabled]) {
-        activeExpiry.enabled = integer(enabled) !== 0;
-        reply.ok();
-      },
-    },
+    toggle('set-active-expire', 'With 0, keys expire only when they are looked at.', (isOn) => {
+      activeExpiry.enabled = isOn;
+    }),
+    toggle('pause-cron', 'With 1, the periodic background work stops.', (isOn) => {
+      conditions.cronPaused = isOn;
+    }),
   ];
 }

@@ -6,7 +6,7 @@ export const encodingSettings = {
     aliases: ['hash-max-ziplist-entries'],
   }),
   'hash-max-listpack-value': memory(64, {
-    summary: 'The longest field or value in a packed hash.',
+    summary: 'The longest field or value that a packed hash takes once it is past 8 KB.',
     aliases: ['hash-max-ziplist-value'],
   }),
   'list-max-listpack-size': integer(-2, {
@@ -22,7 +22,7 @@ export const encodingSettings = {
     summary: 'The most members in any other packed set.',
   }),
   'set-max-listpack-value': integer(64, {
-    summary: 'The longest member in a packed set.',
+    summary: 'The longest member that a packed set takes once it is past 8 KB.',
   }),
   'zset-max-listpack-entries': integer(128, {
     summary: 'The most members in a packed sorted set.',
