@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { converse } from '../support/dialogue.ts';
 import { type TestServer, test } from '../support/server.ts';
+import { expectReplies } from '../support/transcripts.ts';
 
 /** A new client that has sent `command` and is waiting. */
 async function block(server: TestServer, command: string) {
@@ -15,7 +15,10 @@ test('waiters are served in the order they came, each in its own unit', async ({
   const waiters = [await block(server, 'BLPOP l 0'), await block(server, 'BRPOP other l 0')];
   await block(server, 'BLPOP l 0');
   const effects = server.recordEffects();
-  await converse(client, ['RPUSH l a b', 2], ['EXISTS l', 0]);
+  await expectReplies(client, [
+    ['RPUSH l a b', 2],
+    ['EXISTS l', 0],
+  ]);
   expect(await Promise.all(waiters.map(({ reply }) => reply))).toEqual([
     ['l', 'a'],
     ['l', 'b'],
@@ -32,7 +35,7 @@ test('a woken client that finds nothing keeps its first deadline', async ({ clie
     await block(server, 'BLPOP l 1'),
   ];
   clock.advance(600);
-  await converse(client, ['XADD s * f v'], ['MULTI'], ['RPUSH l a'], ['DEL l'], ['EXEC']);
+  await expectReplies(client, [['XADD s * f v'], ['MULTI'], ['RPUSH l a'], ['DEL l'], ['EXEC']]);
   clock.advance(399);
   await server.untilBlocked(2);
   clock.advance(1);
@@ -42,7 +45,7 @@ test('a woken client that finds nothing keeps its first deadline', async ({ clie
 test('a client that disconnects while blocked pops nothing', async ({ client, server }) => {
   (await block(server, 'BLMOVE l m LEFT LEFT 0')).client.close();
   await server.untilBlocked(0);
-  await converse(client, ['RPUSH l a'], ['LLEN l', 1], ['EXISTS m', 0]);
+  await expectReplies(client, [['RPUSH l a'], ['LLEN l', 1], ['EXISTS m', 0]]);
 });
 
 test('a blocked XREADGROUP gets an error when its key is deleted', async ({ client, server }) => {
@@ -70,7 +73,7 @@ test('an item passes down a chain of blocked moves', async ({ client, server }) 
   const last = await block(server, 'BLPOP c 0');
   await block(server, 'BRPOPLPUSH b c 0');
   await block(server, 'BRPOPLPUSH a b 0');
-  await converse(client, ['RPUSH a item'], ['DBSIZE', 0]);
+  await expectReplies(client, [['RPUSH a item'], ['DBSIZE', 0]]);
   expect(await last.reply).toEqual(['c', 'item']);
 });
 
@@ -79,7 +82,7 @@ test('a woken move whose destination has another type fails, and leaves the item
   server,
 }) => {
   const { reply } = await block(server, 'BRPOPLPUSH a b 0');
-  await converse(client, ['SET b v'], ['RPUSH a item'], ['LLEN a', 1]);
+  await expectReplies(client, [['SET b v'], ['RPUSH a item'], ['LLEN a', 1]]);
   expect((await reply).message).toMatch(/^WRONGTYPE/);
 });
 
@@ -91,8 +94,7 @@ test('commands sent after a blocked one wait for it', async ({ client, server })
 });
 
 test('nothing blocks inside a transaction, or with a bad timeout', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['BLPOP l -1', /timeout is negative/],
     ['BLPOP l soon', /timeout is not a float/],
     ['BLPOP l 1e300', /timeout is out of range/],
@@ -100,5 +102,5 @@ test('nothing blocks inside a transaction, or with a bad timeout', async ({ clie
     ['BLPOP l 0'],
     ['BLMOVE l m LEFT LEFT 0'],
     ['EXEC', [null, null]],
-  );
+  ]);
 });

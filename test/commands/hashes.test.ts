@@ -1,10 +1,9 @@
 import { expect } from 'vitest';
-import { converse, recordEvents } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies, recordEvents } from '../support/transcripts.ts';
 
 test('counters are exact, and one that fails leaves no key', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HINCRBY h n x', /not an integer/],
     ['HINCRBYFLOAT h n inf', /NaN or Infinity/],
     ['EXISTS h', 0],
@@ -13,14 +12,13 @@ test('counters are exact, and one that fails leaves no key', async ({ client }) 
     ['HINCRBYFLOAT h f 0.1'],
     ['HINCRBYFLOAT h f 0.2', '0.3'],
     ['HINCRBY h f 1', /hash value is not an integer/],
-  );
+  ]);
 });
 
 test('HRANDFIELD pairs fields with values as each protocol does, and refuses a huge count', async ({
   client,
 }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HSET h a 1'],
     ['HRANDFIELD h -2 WITHVALUES', ['a', '1', 'a', '1']],
     ['HRANDFIELD h -9000000000000000000', /out of range/],
@@ -28,12 +26,11 @@ test('HRANDFIELD pairs fields with values as each protocol does, and refuses a h
     ['HELLO 3'],
     ['HRANDFIELD h 5 WITHVALUES', [['a', '1']]],
     ['HGETALL h', { a: '1' }],
-  );
+  ]);
 });
 
 test('the HEXPIRE family answers for each field', async ({ client, clock }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HEXPIRE h 10 FIELDS 1 a', [-2]],
     ['HSET h a 1 b 2 c 3'],
     ['HEXPIRE h 10 XX FIELDS 1 a', [0]],
@@ -49,24 +46,22 @@ test('the HEXPIRE family answers for each field', async ({ client, clock }) => {
     ['HEXPIRE h -1 FIELDS 1 a', /invalid expire time in 'hexpire'/],
     ['HEXPIRE h 1 FIELDS 2 a', /numfields should be greater than 0 and match/],
     ['HEXPIRE h 1 NX XX FIELDS 1 a', /not compatible/],
-  );
+  ]);
 });
 
 test('storing a field removes its expiry, and adding to it does not', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HSETEX h EX 10 FIELDS 4 a 1 b 1 c 1 d 1', 1],
     ['HSET h a 2'],
     ['HINCRBY h b 1'],
     ['HINCRBYFLOAT h c 1'],
     ['HSETEX h KEEPTTL FIELDS 2 d 2 e 2'],
     ['HTTL h FIELDS 5 a b c d e', [-1, 10, 10, 10, -1]],
-  );
+  ]);
 });
 
 test('HSETEX stores all of its fields or none', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HSETEX h XX FIELDS 1 a 1', 0],
     ['HSETEX h FXX FIELDS 1 a 1', 0],
     ['HSETEX h PXAT 1 FIELDS 1 a 1', 1],
@@ -75,7 +70,7 @@ test('HSETEX stores all of its fields or none', async ({ client }) => {
     ['HSETEX h FNX FIELDS 2 b 2 a 2', 0],
     ['HSETEX h FNX FXX FIELDS 1 a 2', /syntax error/],
     ['HGETALL h', ['a', '1']],
-  );
+  ]);
 });
 
 test('effects have absolute times, and use commands that Redis has where they can', async ({
@@ -104,12 +99,11 @@ test('effects have absolute times, and use commands that Redis has where they ca
 });
 
 test('fields expire unread, and take the key with the last of them', async ({ client, server, clock }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HSETEX old EX 1 FIELDS 1 a 1'],
     ['HSETEX old EX 2 FIELDS 1 b 2'],
     ['RENAME old h'],
-  );
+  ]);
   const [effects, events] = [server.recordEffects(), recordEvents(server)];
   clock.advance(2200);
   await expect.poll(() => events).toEqual(['hexpired h', 'hexpired h', 'del h']);
@@ -118,20 +112,22 @@ test('fields expire unread, and take the key with the last of them', async ({ cl
 });
 
 test("a due field's deletion comes before the command that met it", async ({ client, server, clock }) => {
-  await converse(client, ['DEBUG SET-ACTIVE-EXPIRE 0'], ['HSETEX h EX 1 FIELDS 1 n 5']);
+  await expectReplies(client, [['DEBUG SET-ACTIVE-EXPIRE 0'], ['HSETEX h EX 1 FIELDS 1 n 5']]);
   const effects = server.recordEffects();
   clock.advance(1001);
-  await converse(client, ['HINCRBY h n 1', 1], ['HTTL h FIELDS 1 n', [-1]]);
+  await expectReplies(client, [
+    ['HINCRBY h n 1', 1],
+    ['HTTL h FIELDS 1 n', [-1]],
+  ]);
   expect(effects).toEqual([['HDEL h n', 'HINCRBY h n 1']]);
 });
 
 test('a replica hides due fields without deleting them', async ({ client, server, clock }) => {
-  await converse(client, ['HSET h live 1'], ['HSETEX h EX 1 FIELDS 2 a 1 b 2'], ['RPUSH l h']);
+  await expectReplies(client, [['HSET h live 1'], ['HSETEX h EX 1 FIELDS 2 a 1 b 2'], ['RPUSH l h']]);
   const digest = await client.call('DEBUG DIGEST');
   server.parts.core.conditions.isReplica = true;
   clock.advance(2000);
-  await converse(
-    client,
+  await expectReplies(client, [
     ['HGETALL h', ['live', '1']],
     ['HLEN h', 1],
     ['HMGET h a live', [null, '1']],
@@ -142,5 +138,5 @@ test('a replica hides due fields without deleting them', async ({ client, server
     ['HSCAN h 0 NOVALUES', ['0', ['live']]],
     ['SORT_RO l BY nosort GET *->a', [null]],
     ['DEBUG DIGEST', digest],
-  );
+  ]);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { converse, recordEvents } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies, recordEvents } from '../support/transcripts.ts';
 
 const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 
@@ -11,8 +11,7 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
 }) => {
   await client.call('SET k v');
   const effects = server.recordEffects();
-  await converse(
-    client,
+  await expectReplies(client, [
     ['EXPIRE k 10 GT', 0],
     ['EXPIRE k 10 NX', 1],
     ['EXPIRE k 20 LT', 0],
@@ -20,15 +19,20 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
     ['EXPIRE k 9223372036854775807', /invalid expire time/],
     ['EXPIRE k -1', 1],
     ['TTL k', -2],
-  );
+  ]);
   expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'DEL k']);
 });
 
 test('a key expires when it is read, or else in the background', async ({ client, server, clock }) => {
-  await converse(client, ['DEBUG SET-ACTIVE-EXPIRE 0'], ['MSETEX 2 read 1 unread 1 PX 100']);
+  await expectReplies(client, [['DEBUG SET-ACTIVE-EXPIRE 0'], ['MSETEX 2 read 1 unread 1 PX 100']]);
   const [effects, events] = [server.recordEffects(), recordEvents(server)];
   clock.advance(500);
-  await converse(client, ['KEYS *', []], ['INCR read', 1], ['DBSIZE', 2], ['DEBUG SET-ACTIVE-EXPIRE 1']);
+  await expectReplies(client, [
+    ['KEYS *', []],
+    ['INCR read', 1],
+    ['DBSIZE', 2],
+    ['DEBUG SET-ACTIVE-EXPIRE 1'],
+  ]);
   clock.advance(500);
   await expect.poll(() => events).toEqual(['expired read', 'incrby read', 'expired unread']);
   expect(effects).toEqual([['DEL read', 'INCR read'], ['DEL unread']]);
@@ -45,8 +49,7 @@ test.for([
     await client.call(add, 'k', ...range(4000));
     await client.call('EXPIRE k 100');
     const digest = await client.call('DEBUG DIGEST-VALUE k');
-    await converse(
-      client,
+    await expectReplies(client, [
       ['RENAME k renamed'],
       ['MOVE renamed 1', 1],
       ['DBSIZE', 0],
@@ -58,12 +61,12 @@ test.for([
       ['DEBUG DIGEST-VALUE copy', digest],
       ['TYPE copy', type],
       ['OBJECT ENCODING copy', encoding],
-    );
+    ]);
   },
 );
 
 test('a scan returns each key that stays, however the table grows', async ({ client }) => {
-  await converse(client, ['DEBUG POPULATE 500 old'], ['RPUSH old:list a']);
+  await expectReplies(client, [['DEBUG POPULATE 500 old'], ['RPUSH old:list a']]);
   const seen: string[] = [];
   let cursor = '0';
   do {

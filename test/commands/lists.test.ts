@@ -1,10 +1,9 @@
 import { expect } from 'vitest';
-import { converse, recordEvents } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies, recordEvents } from '../support/transcripts.ts';
 
 test('a list is read and changed by index and by content', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['RPUSH l a b c b', 4],
     ['LPUSHX missing a', 0],
     ['LINSERT l AFTER a z', 5],
@@ -22,12 +21,11 @@ test('a list is read and changed by index and by content', async ({ client }) =>
     ['LPOP l 0', []],
     ['LTRIM l 1 0'],
     ['EXISTS l', 0],
-  );
+  ]);
 });
 
 test('a move to a key of another type takes nothing, and a lone item can rotate', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['RPUSH l a'],
     ['SET s v'],
     ['LMOVE l s LEFT LEFT', /^WRONGTYPE/],
@@ -37,21 +35,20 @@ test('a move to a key of another type takes nothing, and a lone item can rotate'
     ['TTL l', 100],
     ['RPOPLPUSH missing other', null],
     ['EXISTS other', 0],
-  );
+  ]);
 });
 
 test('the blocking and multi-key forms replicate as plain pops and moves', async ({ client, server }) => {
   await client.call('RPUSH l a b c d e f');
   const [effects, events] = [server.recordEffects(), recordEvents(server)];
-  await converse(
-    client,
+  await expectReplies(client, [
     ['BRPOP missing l 0', ['l', 'f']],
     ['BLMOVE l m LEFT RIGHT 0', 'a'],
     ['BRPOPLPUSH l m 0', 'e'],
     ['LMPOP 1 l LEFT', ['l', ['b']]],
     ['BLMPOP 0 2 missing l RIGHT COUNT 9', ['l', ['d', 'c']]],
     ['LMPOP 1 l LEFT', null],
-  );
+  ]);
   expect(effects.flat()).toEqual(['RPOP l', 'LMOVE l m LEFT RIGHT', 'RPOPLPUSH l m', 'LPOP l 1', 'RPOP l 2']);
   expect(events).toEqual(['rpop l', 'rpush m', 'lpop l', 'lpush m', 'rpop l', 'lpop l', 'rpop l', 'del l']);
 });

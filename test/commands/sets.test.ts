@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { converse, recordEvents } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies, recordEvents } from '../support/transcripts.ts';
 
 const members = (count: number) => Array.from({ length: count }, (_, i) => `m${i}`);
 
@@ -8,10 +8,9 @@ test('a stored result may replace one of its operands, and an empty one deletes'
   client,
   server,
 }) => {
-  await converse(client, ['SADD a 1 2 3'], ['SADD b 3 4'], ['EXPIRE a 100'], ['SET s v']);
+  await expectReplies(client, [['SADD a 1 2 3'], ['SADD b 3 4'], ['EXPIRE a 100'], ['SET s v']]);
   const events = recordEvents(server);
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SUNIONSTORE a a b missing', 4],
     ['TTL a', -1],
     ['SDIFF a b', ['1', '2']],
@@ -19,13 +18,12 @@ test('a stored result may replace one of its operands, and an empty one deletes'
     ['SINTER missing s', /^WRONGTYPE/],
     ['SINTERSTORE s a missing', 0],
     ['EXISTS s', 0],
-  );
+  ]);
   expect(events).toEqual(['sunionstore a', 'del s']);
 });
 
 test('SMOVE changes nothing unless it can move', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SADD a 1'],
     ['SET s v'],
     ['SMOVE a s 1', /^WRONGTYPE/],
@@ -34,7 +32,7 @@ test('SMOVE changes nothing unless it can move', async ({ client }) => {
     ['EXISTS b', 0],
     ['SMOVE a b 1', 1],
     ['EXISTS a', 0],
-  );
+  ]);
 });
 
 test('SPOP replicates the members that it chose', async ({ client, server }) => {
@@ -59,11 +57,10 @@ test.for([30, 300])('SRANDMEMBER reaches all of %i members, whatever the count',
 
 test('a count that would make a huge reply is refused', async ({ client }) => {
   await client.call('SADD', 't', 'x'.repeat(100_000));
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SRANDMEMBER t -9000000000000000000', /value is out of range/],
     ['SRANDMEMBER t -100000', /value is out of range/],
     ['SRANDMEMBER missing -9000000000000000000', []],
-  );
+  ]);
   expect(await client.call('SRANDMEMBER t 9000000000000000000')).toHaveLength(1);
 });

@@ -1,9 +1,8 @@
-import { converse } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies } from '../support/transcripts.ts';
 
 test('elements are sorted by themselves or by other keys, and may fetch others', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['RPUSH l 10 9 -inf'],
     ['MSET weight:10 1 weight:9 2'],
     ['HSET user:9 name nine'],
@@ -17,25 +16,23 @@ test('elements are sorted by themselves or by other keys, and may fetch others',
     ['SORT_RO l STORE m', /syntax error/],
     ['SORT missing STORE l', 0],
     ['EXISTS l', 0],
-  );
+  ]);
 });
 
 test('with nothing to sort by, a sorted set keeps its order and a stored set gets one', async ({
   client,
 }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['ZADD z 1 c 2 a 3 b'],
     ['SORT z BY nosort DESC LIMIT 1 2', ['a', 'c']],
     ['SADD t c a b'],
     ['SORT t BY nosort STORE l'],
     ['LRANGE l 0 -1', ['a', 'b', 'c']],
-  );
+  ]);
 });
 
 test('the destination is a key, and patterns need access to every key', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['COMMAND GETKEYS SORT l STORE a BY store GET b STORE store', ['l', 'store']],
     ['ACL SETUSER guest on nopass +@all ~l'],
     ['AUTH guest any'],
@@ -43,5 +40,5 @@ test('the destination is a key, and patterns need access to every key', async ({
     ['SORT l BY weight:*', /BY option of SORT denied/],
     ['SORT l GET secret:*', /GET option of SORT denied/],
     ['SORT l STORE other', /^NOPERM/],
-  );
+  ]);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { converse, recordEvents } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies, recordEvents } from '../support/transcripts.ts';
 
 test('any bytes are stored as they came', async ({ client }) => {
   const bytes = String.fromCharCode(...Array.from({ length: 256 }, (_, i) => i));
@@ -9,8 +9,7 @@ test('any bytes are stored as they came', async ({ client }) => {
 });
 
 test('conditions decide whether a string is stored or deleted', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SET k a XX', null],
     ['SET k a IFEQ a', null],
     ['SET k a NX GET', null],
@@ -25,7 +24,7 @@ test('conditions decide whether a string is stored or deleted', async ({ client 
     ['RPUSH k a'],
     ['SET k v GET', /^WRONGTYPE/],
     ['KEYS *', ['k']],
-  );
+  ]);
 });
 
 test('effects have no conditions or relative times, and are commands that Redis has', async ({
@@ -54,8 +53,7 @@ test('effects have no conditions or relative times, and are commands that Redis 
 });
 
 test('integers are exact over 64 bits, and floats print as Valkey prints them', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SET n 9007199254740992'],
     ['INCR n', 2n ** 53n + 1n],
     ['SET n -9223372036854775807'],
@@ -69,26 +67,24 @@ test('integers are exact over 64 bits, and floats print as Valkey prints them', 
     ['INCRBYFLOAT big 1e18', '1000000000000000000'],
     ['SET n 01'],
     ['INCR n', /not an integer/],
-  );
+  ]);
 });
 
 test('a string is changed in part, up to its limit', async ({ client, server }) => {
   const events = recordEvents(server);
-  await converse(
-    client,
+  await expectReplies(client, [
     ['SETRANGE k 536870912 a', /maximum allowed size/],
     ['EXISTS k', 0],
     ['SETRANGE k 2 ab', 4],
     ['APPEND k c', 5],
     ['GETRANGE k 1 -2', '\0ab'],
     ['GETRANGE k -1 -5', ''],
-  );
+  ]);
   expect(events).toEqual(['setrange k', 'append k']);
 });
 
 test('LCS gives the subsequence, its length or its places, within a limit on memory', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['MSET a ohmytext b mynewtext'],
     ['LCS a b', 'mytext'],
     ['LCS a missing LEN', 0],
@@ -96,5 +92,5 @@ test('LCS gives the subsequence, its length or its places, within a limit on mem
     ['LCS a b IDX LEN', /please just use IDX/],
     ['SETRANGE long 100000 x'],
     ['LCS long long', /Insufficient memory/],
-  );
+  ]);
 });

@@ -1,23 +1,21 @@
 import { expect } from 'vitest';
-import { converse } from '../support/dialogue.ts';
 import { test } from '../support/server.ts';
+import { expectReplies } from '../support/transcripts.ts';
 
 test('a transaction is one unit, and goes on past a command that fails', async ({ client, server }) => {
   const effects = server.recordEffects();
-  await converse(
-    client,
+  await expectReplies(client, [
     ['MULTI'],
     ['SET k v', 'QUEUED'],
     ['INCR k'],
     ['RPUSH l a'],
     ['EXEC', ['OK', new Error('ERR value is not an integer or out of range'), 1]],
-  );
+  ]);
   expect(effects).toEqual([['SET k v', 'RPUSH l a']]);
 });
 
 test('a command that cannot be queued dooms the transaction, and DISCARD drops one', async ({ client }) => {
-  await converse(
-    client,
+  await expectReplies(client, [
     ['EXEC', /EXEC without MULTI/],
     ['MULTI'],
     ['SET k v'],
@@ -27,7 +25,7 @@ test('a command that cannot be queued dooms the transaction, and DISCARD drops o
     ['SET k v'],
     ['DISCARD'],
     ['EXISTS k', 0],
-  );
+  ]);
 });
 
 test.for([
@@ -43,26 +41,25 @@ test.for([
 ])(
   'after %s by another client, an EXEC that watched gives %j',
   async ([command, reply], { client, server }) => {
-    await converse(client, ['HSET k f 1'], ['WATCH k']);
+    await expectReplies(client, [['HSET k f 1'], ['WATCH k']]);
     await (await server.connect()).call(command);
-    await converse(client, ['MULTI'], ['EXEC', reply], ['MULTI'], ['EXEC', []]);
+    await expectReplies(client, [['MULTI'], ['EXEC', reply], ['MULTI'], ['EXEC', []]]);
   },
 );
 
 test('a watched key that expires aborts EXEC, unless it had expired already', async ({ client, clock }) => {
-  await converse(client, ['DEBUG SET-ACTIVE-EXPIRE 0'], ['MSETEX 2 a 1 b 1 PX 10'], ['WATCH a']);
+  await expectReplies(client, [['DEBUG SET-ACTIVE-EXPIRE 0'], ['MSETEX 2 a 1 b 1 PX 10'], ['WATCH a']]);
   clock.advance(20);
-  await converse(client, ['MULTI'], ['EXEC', null], ['WATCH b'], ['MULTI'], ['EXEC', []]);
+  await expectReplies(client, [['MULTI'], ['EXEC', null], ['WATCH b'], ['MULTI'], ['EXEC', []]]);
 });
 
 test('time stands still in a transaction', async ({ start }) => {
   const client = await (await start()).connect();
-  await converse(
-    client,
+  await expectReplies(client, [
     ['MULTI'],
     ['SET k v PX 1'],
     ['DEBUG SLEEP 0.01'],
     ['GET k'],
     ['EXEC', ['OK', 'OK', 'v']],
-  );
+  ]);
 });

@@ -11,21 +11,37 @@ export async function repliesTo(client: TestClient, lines: readonly string[]) {
   return replies.map((reply) => (reply.type === 'error' ? `-${reply.value}` : plain(reply)));
 }
 
-/** Runs each row's line in turn, and expects the reply beside it. */
-export async function expectReplies(client: TestClient, rows: [line: string, reply: unknown][]) {
-  const lines = rows.map(([line]) => line);
-  const replies = await repliesTo(client, lines);
-  expect(lines.map((line, i) => [line, replies[i]])).toEqual(rows);
+/**
+ * Runs each row's line in turn, and expects the reply beside it. A regular expression stands for an error
+ * reply, and a line with no reply beside it must only succeed.
+ */
+export async function expectReplies(client: TestClient, rows: [line: string, reply?: unknown][]) {
+  const replies = await repliesTo(
+    client,
+    rows.map(([line]) => line),
+  );
+  for (const [i, [line, wanted]] of rows.entries()) {
+    const error = /^-([A-Z].*)/.exec(typeof replies[i] === 'string' ? replies[i] : '')?.[1];
+    if (wanted instanceof RegExp) expect(error ?? replies[i], line).toMatch(wanted);
+    else if (wanted === undefined) expect(error, line).toBeUndefined();
+    else expect(replies[i], line).toEqual(wanted);
+  }
 }
 
-/** Returns a function that runs a line, and gives the events (`zadd z`) and the effects that it caused. */
-export function traceWrites(server: TestServer, client: TestClient) {
+/** From now on, each keyspace event, as a line such as `zadd z`. */
+export function recordEvents(server: TestServer) {
   const events: string[] = [];
-  const units = server.recordEffects();
   server.parts.core.notifications.listeners.add({
     classes: ~(EVENT_CLASSES.new | EVENT_CLASSES['key-miss']),
     receive: (_, event, key) => events.push(`${event} ${key}`),
   });
+  return events;
+}
+
+/** Returns a function that runs a line, and gives the events and the effects that it caused. */
+export function traceWrites(server: TestServer, client: TestClient) {
+  const events = recordEvents(server);
+  const units = server.recordEffects();
   return async (line: string) => {
     await client.exact(line);
     return { events: events.splice(0), effects: units.splice(0).flat() };

@@ -82,15 +82,9 @@ export function generalDebugSubcommands(
         reply.ok();
       },
     },
-    {
-      name: 'set-disable-deny-scripts',
-      summary: 'With 1, scripts may run the commands that they are otherwise denied.',
-      syntax: '<0 | 1>',
-      run({ reply }, [disabled]) {
-        conditions.waivedFlags = integer(disabled) === 0 ? 0 : DENY_SCRIPT;
-        reply.ok();
-      },
-    },
+    toggle('set-disable-deny-scripts', 'With 1, scripts may run the commands denied to them.', (isOn) => {
+      conditions.waivedFlags = isOn ? DENY_SCRIPT : 0;
+    }),
     toggle('set-active-expire', 'With 0, keys expire only when they are looked at.', (isOn) => {
       activeExpiry.enabled = isOn;
     }),
