@@ -13,6 +13,8 @@ interface Exact<Type, Payload> {
   readonly value: Payload;
   /** The three-letter format of a verbatim string, such as `txt`. */
   readonly format?: string;
+  /** The text of a big number that was given as text. It goes out in place of `value`. */
+  readonly digits?: string;
   /** RESP3 attributes that came before this reply. C: `CallReplyAttribute`. */
   readonly attributes?: ExactPairs;
 }
@@ -83,8 +85,12 @@ export const reply = {
   integer: (value: number | bigint): ExactReply => new ExactValue('integer', value),
   /** A double even when it is whole. C: `ReplyWithDouble`. */
   double: (value: number): ExactReply => new ExactValue('double', value),
-  /** C: `ReplyWithBigNumber`. */
-  bigNumber: (value: bigint): ExactReply => new ExactValue('big-number', value),
+  /** Text goes out unchecked, with line breaks as spaces; its `value` is NaN if it is no integer. C: `ReplyWithBigNumber`. */
+  bigNumber(value: bigint | string): ExactReply {
+    if (typeof value === 'bigint') return new ExactValue('big-number', value);
+    const parsed = /^[+-]?\d+$/.test(value) ? BigInt(value) : Number.NaN;
+    return Object.assign(new ExactValue('big-number' as const, parsed), { digits: value });
+  },
   /** C: `ReplyWithBool`. */
   boolean: (value: boolean): ExactReply => new ExactValue('boolean', value),
   /** C: `ReplyWithNull`. */

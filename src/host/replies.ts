@@ -66,7 +66,9 @@ class Conversion {
         if (!isInt64(exact.value)) throw new TypeError(`${exact.value} is not a 64-bit integer`);
         return exact;
       case 'big-number':
-        return reply.bigNumber(BigInt(exact.value));
+        return reply.bigNumber(
+          exact.digits === undefined ? BigInt(exact.value) : singleLine(this.codec.encode(exact.digits)),
+        );
       case 'double':
         return reply.double(Number(exact.value));
       default:
@@ -107,7 +109,7 @@ function send(sink: ReplySink, exact: ExactReply): void {
     case 'integer':
       return sink.integer(exact.value);
     case 'big-number':
-      return sink.bigNumber(String(exact.value));
+      return sink.bigNumber(exact.digits ?? String(exact.value));
     case 'double':
       return sink.double(exact.value);
     case 'boolean':
