@@ -35,7 +35,9 @@ export class Authentication {
   constructor(private readonly parts: AuthenticationParts) {
     const { access, events } = parts;
     events.on('connected', (client) => {
-      if (client.kind === 'normal') this.logOut(client);
+      if (client.kind !== 'normal') return;
+      this.logOut(client);
+      client.hasBeenTrusted = client.authenticated;
     });
     access.users.on('changed', (user) => this.review(user));
     access.users.on('removed', (user) => {
@@ -65,6 +67,7 @@ export class Authentication {
   logIn(client: Client, user: User): void {
     client.user = user;
     client.authenticated = true;
+    client.hasBeenTrusted = true;
     if (!maySubscribe(user, client)) this.parts.clients.disconnect(client);
   }
 
@@ -105,7 +108,7 @@ export class Authentication {
   private review(user: User): void {
     const { access, clients } = this.parts;
     for (const client of this.clientsOf(user)) {
-      if (access.users.isOpen) client.authenticated = true;
+      if (!client.authenticated && access.users.isOpen) this.logIn(client, user);
       if (!maySubscribe(user, client)) clients.disconnect(client);
     }
   }

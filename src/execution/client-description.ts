@@ -24,6 +24,8 @@ export interface ClientDescription extends Omit<LinkState, 'lastActive'> {
   /** Undefined outside MULTI. */
   readonly queuedCommands: number | undefined;
   readonly queuedBytes: number;
+  /** All that its input, output and transaction hold. */
+  readonly memoryBytes: number;
   readonly watchedKeys: number;
   /** The client that gets its invalidations, 0 for itself, or undefined if it does not track keys. */
   readonly trackingRedirect: number | undefined;
@@ -70,6 +72,7 @@ export function describeClient(client: Client, now: number): ClientDescription {
     subscriptions: { channels: channel?.size ?? 0, patterns: pattern?.size ?? 0, shards: shard?.size ?? 0 },
     queuedCommands: client.transaction?.queued.length,
     queuedBytes: client.transaction?.bytes ?? 0,
+    memoryBytes: memoryOf(client),
     watchedKeys: client.watch?.keys.length ?? 0,
     trackingRedirect: client.tracking?.redirect,
     lastCommand: client.lastCommand?.name,
@@ -80,13 +83,9 @@ export function describeClient(client: Client, now: number): ClientDescription {
 }
 
 /** The memory that a client's input, output and transaction hold. */
-export function memoryOf({
-  inputBytes,
-  unflushedBytes,
-  backlogBytes,
-  queuedBytes,
-}: ClientDescription): number {
-  return inputBytes + unflushedBytes + backlogBytes + queuedBytes;
+export function memoryOf({ link, transaction }: Client): number {
+  const { inputBytes, unflushedBytes, backlogBytes } = link.inspect?.() ?? NO_LINK;
+  return inputBytes + unflushedBytes + backlogBytes + (transaction?.bytes ?? 0);
 }
 
 /** A line of CLIENT LIST. A connection owns no spare buffer, so the fields about those are 0. */
@@ -115,7 +114,7 @@ export function formatClient(client: ClientDescription): string {
     obl: client.unflushedBytes,
     oll: Number(client.backlogBytes > 0),
     omem: client.backlogBytes,
-    'tot-mem': memoryOf(client),
+    'tot-mem': client.memoryBytes,
     events: client.backlogBytes > 0 ? 'rw' : 'r',
     cmd: client.lastCommand ?? 'NULL',
     user: client.user ?? '(superuser)',

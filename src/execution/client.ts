@@ -82,6 +82,8 @@ export class Client {
   /** Its own ACL user. See `actingUser`. */
   user: User | undefined;
   authenticated = true;
+  /** It has been authenticated at some time, though RESET may have undone that. */
+  hasBeenTrusted = true;
   /** False inside EXEC and for plain calls: a blocking command then answers as if it had timed out. */
   canBlock: boolean;
   /** CLIENT NO-TOUCH turns it off. */

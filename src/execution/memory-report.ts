@@ -1,8 +1,8 @@
 import { getHeapStatistics } from 'node:v8';
-import { describeClient, memoryOf } from './client-description.ts';
+import { memoryOf } from './client-description.ts';
 import type { Core } from './core.ts';
 
-export type MemoryParts = Pick<Core, 'keyspace' | 'memory' | 'clients' | 'clock'>;
+export type MemoryParts = Pick<Core, 'keyspace' | 'memory' | 'clients'>;
 
 /** Where memory goes, in bytes, for INFO and MEMORY. */
 export interface MemoryReport {
@@ -28,10 +28,10 @@ function total<Item>(items: readonly Item[], measure: (item: Item) => number): n
   return items.reduce((sum, item) => sum + measure(item), 0);
 }
 
-export function measureMemory({ keyspace, memory, clients, clock }: MemoryParts): MemoryReport {
+export function measureMemory({ keyspace, memory, clients }: MemoryParts): MemoryReport {
   const tables = keyspace.databases.filter(({ size }) => size > 0).map(({ table }) => table);
-  const connected = [...clients].map((client) => describeClient(client, clock.now()));
-  const replicaBuffers = total(connected, (client) => (client.type === 'replica' ? memoryOf(client) : 0));
+  const connected = [...clients];
+  const replicaBuffers = total(connected, (client) => (client.kind === 'replica' ? memoryOf(client) : 0));
   const used = Math.ceil(memory.usedBytes);
   const overhead = memory.startupBytes + total(tables, ({ index, expiries }) => index.bytes + expiries.bytes);
   const heap = getHeapStatistics();

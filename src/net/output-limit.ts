@@ -44,7 +44,7 @@ export class OutputLimit {
     this.connection.closeAfterReply();
   }
 
-  /** For the middle of a reply. A read is cut short, since one such as SRANDMEMBER may have no end. */
+  /** For the middle of a reply. A read is cut short, since the rest would only be thrown away. */
   checkGrowth(): void {
     this.check();
     if (!this.isBreached) return;
@@ -58,7 +58,7 @@ export class OutputLimit {
 
   private get limits(): OutputLimits {
     const { client } = this.connection;
-    if (!client.authenticated) return UNAUTHENTICATED;
+    if (!client.hasBeenTrusted) return UNAUTHENTICATED;
     const type = typeOf(client);
     return (type !== 'primary' && this.parts.settings['client-output-buffer-limit'][type]) || NO_LIMITS;
   }

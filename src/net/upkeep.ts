@@ -1,5 +1,6 @@
 // What the cron does about connections: closes those that are idle, behind, or holding too much memory.
 import type { Settings } from '../config/settings/index.ts';
+import { memoryOf } from '../execution/client-description.ts';
 import type { Core } from '../execution/core.ts';
 import type { Connection } from './connection.ts';
 
@@ -33,7 +34,7 @@ function clientMemoryLimit({ 'maxmemory-clients': { amount, isPercent }, maxmemo
 }
 
 function evictClients({ settings, log, statistics }: UpkeepParts, connections: readonly Connection[]): void {
-  const bytesOf = ({ inputBytes, outputBytes }: Connection): number => inputBytes + outputBytes;
+  const bytesOf = ({ client }: Connection): number => memoryOf(client);
   const candidates = connections.filter(({ client }) => client.kind === 'normal' && client.isEvictable);
   let excess = candidates.reduce((sum, each) => sum + bytesOf(each), -clientMemoryLimit(settings));
   if (excess <= 0) return;

@@ -2,7 +2,6 @@
 import { randomBytes } from 'node:crypto';
 import { machine, release, totalmem, type } from 'node:os';
 import { GRAFTKV_VERSION, REDIS_VERSION } from '../config/versions.ts';
-import { describeClient } from '../execution/client-description.ts';
 import type { Core } from '../execution/core.ts';
 import type { InfoFields } from '../execution/info.ts';
 import { humanBytes, measureMemory } from '../execution/memory-report.ts';
@@ -10,6 +9,11 @@ import type { Network } from '../net/network.ts';
 import { addStatisticsSections } from './info-statistics.ts';
 
 const EXPIRIES_SAMPLED = 64;
+const PAUSE_REASONS = {
+  client: 'client_pause',
+  failover: 'failover_in_progress',
+  shutdown: 'shutdown_in_progress',
+};
 
 export function addInfoSections(core: Core, network: Network): void {
   const { info, clock } = core;
@@ -62,7 +66,6 @@ function describeServer(
 
 function describeClients({
   clients,
-  clock,
   settings,
   blockedKeys,
   pause,
@@ -70,34 +73,25 @@ function describeClients({
   tracking,
   watchers,
 }: Core): InfoFields {
-  const all = [...clients].map((client) => describeClient(client, clock.now()));
-  const connected = all.filter((client) => client.type !== 'replica');
-  const { reason = 'none', remainingMs = 0 } = pause.longest ?? {};
+  const connected = [...clients].filter(({ kind }) => kind !== 'replica');
+  const links = connected.flatMap(({ link }) => link.inspect?.() ?? []);
+  const { longest } = pause;
   return {
     connected_clients: connected.length,
     cluster_connections: 0,
     maxclients: settings.maxclients,
-    client_recent_max_input_buffer: connected.reduce((most, client) => Math.max(most, client.inputBytes), 0),
-    client_recent_max_output_buffer: connected.reduce(
-      (most, client) => Math.max(most, client.backlogBytes),
-      0,
-    ),
+    client_recent_max_input_buffer: links.reduce((most, link) => Math.max(most, link.inputBytes), 0),
+    client_recent_max_output_buffer: links.reduce((most, link) => Math.max(most, link.backlogBytes), 0),
     blocked_clients: blockedKeys.waiters.size + pause.postponed.size,
     tracking_clients: tracking.clients.size,
-    pubsub_clients: all.filter((client) => client.type === 'pubsub').length,
-    watching_clients: all.filter((client) => client.watchedKeys > 0).length,
+    pubsub_clients: connected.filter(({ subscriptions }) => subscriptions !== undefined).length,
+    watching_clients: connected.filter(({ watch }) => watch !== undefined).length,
     clients_in_timeout_table: [...blockedKeys.waiters].filter(({ wait }) => wait.timeoutMs).length,
     total_watched_keys: watchers.index.size,
     total_blocking_keys: blockedKeys.index.size,
-    total_blocking_keys_on_nokey: blockedKeys.keysWakingOnDelete,
-    paused_reason: {
-      client: 'client_pause',
-      failover: 'failover_in_progress',
-      shutdown: 'shutdown_in_progress',
-      none: 'none',
-    }[reason],
+    paused_reason: longest === undefined ? 'none' : PAUSE_REASONS[longest.reason],
     paused_actions: conditions.pause ?? 'none',
-    paused_timeout_milliseconds: Number.isFinite(remainingMs) ? remainingMs : 0,
+    paused_timeout_milliseconds: Number.isFinite(longest?.remainingMs) ? longest?.remainingMs : 0,
   };
 }
 

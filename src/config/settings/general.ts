@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { eventLetters } from '../event-classes.ts';
 import { boolean, integer, reject, type Setting, single, text } from '../setting.ts';
@@ -20,7 +20,7 @@ const loadmodule: Setting<readonly ModuleDirective[]> = {
 };
 
 function existingFolder(path: string): string {
-  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return resolve(path);
+  if (existsSync(path) && statSync(path).isDirectory()) return resolve(path);
   return reject('No such file or directory: create the folder first');
 }
 

@@ -137,7 +137,7 @@ export const inertSettings: ReadonlyMap<string, Setting<string>> = new Map(
     ),
     ...Object.entries(UNSUPPORTED_DIRECTIVES).map(([name, { only, reason }]): [string, Setting<string>] => [
       name,
-      single<string>(only, { summary: reason, access: 'immutable' }, (word) =>
+      single<string>(only, { summary: reason }, (word) =>
         word.toLowerCase() === only ? only : reject(reason),
       ),
     ]),
