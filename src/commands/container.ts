@@ -12,6 +12,7 @@ export function container(
     summary: 'Lists the subcommands.',
     arity: 2,
     flags: ['allow-loading', 'allow-stale'],
+    categories: spec.categories,
     run({ reply }) {
       const lines = helpLines(name, [...subcommands, help]);
       reply.array(lines.length);

@@ -36,16 +36,16 @@ export class Config {
     /** The config file, if the server was started with one. */
     readonly file?: string,
   ) {
-    const values: Record<string, unknown> = {};
+    // Made in one go: V8 turns an object that gains this many fields one by one into a slow hash table.
+    const values = Object.fromEntries(
+      Object.entries(builtInSettings).map(([name, setting]) => [name, setting.default]),
+    );
     const inertValues = {};
     for (const [name, setting] of inertSettings) this.add(name, setting, inertValues, setting.default);
     for (const [name, setting] of Object.entries(builtInSettings))
       this.add(name, setting, values, setting.default);
     this.follow(directives);
-    // V8 turns an object with this many fields into a hash table, and turns it back for a prototype. Commands
-    // read settings all the time, and a field of a prototype costs next to nothing to read.
-    Object.setPrototypeOf({}, values);
-    // The loop above gave every built-in name a value of its setting's type.
+    // Every built-in name has a value of its setting's type.
     this.values = values as Settings;
   }
 

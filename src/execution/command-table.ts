@@ -116,6 +116,8 @@ export class CommandTable {
     if (this.get(argv[0]) !== undefined) {
       return `ERR unknown subcommand '${argv[1].slice(0, QUOTED_LENGTH)}'. Try ${name.toUpperCase()} HELP.`;
     }
+    // Clients probe with these, and know this answer.
+    if (/^(cluster|asking)$/i.test(name)) return 'ERR This instance has cluster support disabled';
     let quoted = '';
     for (let i = 1; i < argv.length && quoted.length < QUOTED_LENGTH; i++) {
       quoted += `'${argv[i].slice(0, QUOTED_LENGTH - quoted.length)}' `;

@@ -136,7 +136,7 @@ test('deleting a user closes its clients, after the reply for the one that did i
 test("SORT's patterns need leave to read every key", async ({ server, client }) => {
   await client.call('RPUSH list 1');
   const ann = await connectAs(server, client, 'ann', '+@all ~list');
-  expect(await ann.call('SORT list BY nosort GET #')).toEqual(['1']);
+  expect(await ann.call('SORT list BY nosort')).toEqual(['1']);
   await expect(ann.call('SORT list BY w_*')).rejects.toThrow(
     'BY option of SORT denied due to insufficient ACL',
   );

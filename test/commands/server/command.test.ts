@@ -49,6 +49,12 @@ test('COMMAND LIST filters by pattern and by category', async ({ client }) => {
   expect(await client.call('COMMAND LIST FILTERBY MODULE nosuch')).toEqual([]);
 });
 
+test('a client that probes for cluster mode is told that there is none', async ({ client }) => {
+  await expect(client.call('CLUSTER SLOTS')).rejects.toThrow(
+    'ERR This instance has cluster support disabled',
+  );
+});
+
 test('COMMAND GETKEYSANDFLAGS says what is done to each key', async ({ client }) => {
   expect(await client.call('COMMAND GETKEYSANDFLAGS LMOVE a b LEFT RIGHT')).toEqual([
     ['a', ['RW', 'access', 'delete']],
