@@ -41,6 +41,12 @@ test.for([
   expect(await evaluate(client, script)).toEqual(reply);
 });
 
+test('whole powers are exact', async ({ client }) => {
+  const script =
+    "for n = -22, 22 do if 10 ^ n ~= tonumber('1e' .. n) or math.pow(-2, n) * (-2) ^ -n ~= 1 then return n end end";
+  expect(await evaluate(client, `${script} return 10 ^ -5 == 1e-5 and 'exact'`)).toBe('$exact');
+});
+
 test('a numeral may touch the dots of a concatenation', async ({ client }) => {
   expect(await evaluate(client, "return 1e3..'x'")).toBe('$1000x');
 });

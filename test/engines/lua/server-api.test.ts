@@ -110,3 +110,8 @@ test('setresp(3) gives maps and sets as tables', async ({ client }) => {
     "redis.setresp(3) return {redis.call('HGETALL', 'hash').map.field, redis.call('SMEMBERS', 'set').set.member}";
   expect(await evaluate(client, script)).toEqual(['$value', ':1']);
 });
+
+test('a big number cannot break the protocol', async ({ client }) => {
+  await client.call('HELLO 3');
+  expect(await evaluate(client, "return {big_number = '1\\r\\n2'}")).toBe('(1  2');
+});

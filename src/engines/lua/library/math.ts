@@ -1,6 +1,7 @@
 import { ArgumentError, LibraryError } from '../vm/errors.ts';
 import { type Arguments, type Implementation, library, NOTHING } from '../vm/native.ts';
 import { decompose, scale } from '../vm/numbers.ts';
+import { power } from '../vm/power.ts';
 import type { LuaTable } from '../vm/table.ts';
 
 const SAME_AS_JAVASCRIPT = [
@@ -56,7 +57,7 @@ export class MathLibrary {
       min: (args) => extreme(args, (candidate, best) => candidate < best),
       mod: fmod,
       modf,
-      pow: (args) => args.number(1) ** args.number(2),
+      pow: (args) => power(args.number(1), args.number(2)),
       rad: (args) => args.number(1) * RADIANS_PER_DEGREE,
       random: (args) => random(args, this.#generator.next()),
       randomseed: (args) => {

@@ -38,7 +38,7 @@ export function toLua(value: ExactReply, resp: 2 | 3): LuaValue {
     case 'double':
       return LuaTable.of({ double: value.value });
     case 'big-number':
-      return LuaTable.of({ big_number: String(value.value) });
+      return LuaTable.of({ big_number: value.digits ?? String(value.value) });
     case 'verbatim':
       return LuaTable.of({
         verbatim_string: LuaTable.of({
@@ -130,10 +130,7 @@ function scalarIn(table: LuaTable): ExactReply | undefined {
   const double = table.get('double');
   if (typeof double === 'number') return reply.double(double);
   const digits = table.get('big_number');
-  if (typeof digits === 'string')
-    return /^-?\d+$/.test(digits)
-      ? reply.bigNumber(BigInt(digits))
-      : reply.bulk(digits.replace(/[\r\n]/g, ' '));
+  if (typeof digits === 'string') return reply.bigNumber(digits);
   const verbatim = table.get('verbatim_string');
   if (!(verbatim instanceof LuaTable)) return undefined;
   const [text, format] = [verbatim.get('string'), verbatim.get('format')];

@@ -3,6 +3,7 @@
 import { type ByteString, bytesOf, type Fengari, type Slot, Tag, type Thread, textOf } from './fengari.ts';
 import { parseNumber } from './numbers.ts';
 import { metamethodHooks } from './operators.ts';
+import { power } from './power.ts';
 import { PrivateCopy } from './private-copy.ts';
 import { LuaTable } from './table.ts';
 import { type LuaValue, tagOf } from './values.ts';
@@ -19,7 +20,7 @@ export function loadFengari(): Fengari {
 }
 
 function assemble(): Fengari {
-  const copy = new PrivateCopy();
+  const copy = new PrivateCopy({ Math: Object.create(Math, { pow: { value: power } }) });
   copy.load('./defs.js');
   Object.assign(copy.load('./luaconf.js'), {
     LUAI_MAXSTACK: STACK_SLOTS,

@@ -12,6 +12,12 @@ export class PrivateCopy {
   readonly #folder = dirname(this.#require.resolve('fengari'));
   readonly #loaded = new Map<string, { exports: object }>();
   readonly #substitutes = new Map<string, object>();
+  readonly #globals: Record<string, unknown>;
+
+  /** The files see `globals` in place of the process's globals of those names. */
+  constructor(globals: Record<string, unknown>) {
+    this.#globals = globals;
+  }
 
   /** From now on, `importer` gets `exports` where it asks for `file`. */
   substitute(importer: string, file: string, exports: object): void {
@@ -34,14 +40,16 @@ export class PrivateCopy {
       this.#substitutes.get(`${file}>${name}`) ??
       (name.startsWith('.') ? this.load(name) : this.#require(name));
     const source = withoutDeletes(readFileSync(filename, 'utf8'));
-    compileFunction(source, ['module', 'require'], {
-      filename,
-    })(module, require);
+    const scope = { ...this.#globals, module, require };
+    compileFunction(source, Object.keys(scope), { filename })(...Object.values(scope));
     return module;
   }
 }
 
-/** fengari clears stack slots with `delete`, which V8 does not optimize. Assigning makes a Lua call three times as fast. */
+/**
+ * fengari clears stack slots with `delete`, which V8 does not optimize. Assigning instead makes a call
+ * from Lua to Lua about three times as fast.
+ */
 function withoutDeletes(source: string): string {
   return source.replace(/delete (L\.stack\[[^\]]*\])/g, '$1 = undefined');
 }
