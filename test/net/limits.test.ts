@@ -111,7 +111,7 @@ test('the hard limit cuts a huge reply short, and a transaction still runs whole
 }) => {
   await Promise.all([client.call('SADD set member'), client.call('SET', 'large', MEGABYTE)]);
   await client.call('CONFIG', 'SET', 'client-output-buffer-limit', 'normal 100kb 0 0');
-  await expect((await server.connect()).call('SRANDMEMBER set -10000000')).rejects.toThrow(
+  await expect((await server.connect()).call('SRANDMEMBER set -100000')).rejects.toThrow(
     'connection closed',
   );
   const other = await server.connect();
