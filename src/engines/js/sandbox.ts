@@ -7,7 +7,7 @@ import { type Services, unpack } from './services.ts';
 
 type Supervisor = Pick<ScriptContext, 'checkpoint'>;
 
-/** QuickJS counts a command as one operation however long it takes, so a loop of them needs checks of its own. */
+/** To QuickJS a command is one operation however long it takes, so a loop of them needs its own checks. */
 const CALLS_BETWEEN_CHECKS = 16;
 
 /** The code threw, or was stopped. The sandbox is sound, which it is not after any other error. */
@@ -189,7 +189,7 @@ export class Sandbox {
     }
   }
 
-  /** An exception must not be stored as if it were a value. One comes only at the stack limit, or with a kill. */
+  /** An exception, which comes only at the stack limit or with a kill, must not be stored as a value. */
   #itemToGuest(item: ExactReply): Handle {
     const value = this.#toGuest(item);
     if (this.quickjs.isException(value)) throw this.#stop ?? new RangeError('stack overflow');

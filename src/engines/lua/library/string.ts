@@ -59,7 +59,7 @@ function dump(args: Arguments): string {
   return '\x1bLuaQ';
 }
 
-/** Changes the 26 letters from `firstLetter` on, and leaves the bytes that JavaScript takes for Latin-1 letters. */
+/** Changes the 26 letters from `firstLetter` on, and none of the bytes that are letters in Latin-1. */
 function changeCase(text: string, firstLetter: string, changeAscii: (text: string) => string): string {
   if (!NOT_ASCII.test(text)) return changeAscii(text);
   const first = firstLetter.charCodeAt(0);
