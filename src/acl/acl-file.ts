@@ -3,7 +3,7 @@
 // No rule starts that way, so it is free to spell what could not otherwise be read back.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { decodeTextFile, meaningfulLines, NOT_UTF8, replaceTextFile } from '../config/text-file.ts';
+import { decodeTextFile, meaningfulLines, replaceTextFile } from '../config/text-file.ts';
 import { messageOf } from '../resp/errors.ts';
 import { quoteWord, splitWords } from '../resp/words.ts';
 import type { User } from './user.ts';
@@ -25,7 +25,7 @@ export function readAclFile(path: string): UserDeclaration[] {
 export function parseAclFile(content: string, source: string): UserDeclaration[] {
   return meaningfulLines(content).map((line) => {
     const location = `${source}:${line.number}`;
-    if (!line.isUtf8) throw new DeclarationError(`${location}: ${NOT_UTF8}`);
+    if (line.fault !== undefined) throw new DeclarationError(`${location}: ${line.fault}`);
     const words = [...line.bytes.matchAll(WORD)].map(
       ([word, quoted]) => (quoted && splitWords(quoted)?.[0]) ?? word,
     );

@@ -111,9 +111,8 @@ export class Users extends EventEmitter<{ changed: [user: User]; removed: [user:
         profiles.set(name, blank.with(rules, context));
       } catch (error) {
         if (!(error instanceof RuleError)) throw error;
-        // Any other rule may be a password, or one that has lost its `>`.
-        const quoted = /^[-+~%&(]|^db=/i.test(error.rule ?? '') ? ` '${error.rule}'` : '';
-        const subject = error.rule === undefined ? '' : `Error in a rule${quoted} of user '${name}': `;
+        const subject =
+          error.rule === undefined ? '' : `Error in rule ${pointAt(error.rule, rules)} of user '${name}': `;
         throw new DeclarationError(`${location}: ${decodeUtf8(subject + error.message)}`);
       }
     }
@@ -121,6 +120,11 @@ export class Users extends EventEmitter<{ changed: [user: User]; removed: [user:
       ? profiles
       : profiles.set(DEFAULT_USER, blank.with(DEFAULT_RULES, context));
   }
+}
+
+/** What may be a password, or one that has lost its `>`, is given by its place rather than quoted. */
+function pointAt(rule: string, rules: readonly string[]): string {
+  return /^[-+~%&(]|^db=/i.test(rule) ? `'${rule}'` : String(rules.indexOf(rule) + 1);
 }
 
 function checkName(name: string): void {

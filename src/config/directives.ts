@@ -4,7 +4,7 @@ import { messageOf } from '../resp/errors.ts';
 import { splitWords } from '../resp/words.ts';
 import { matchesGlob } from '../store/glob.ts';
 import { textOf } from './config-text.ts';
-import { decodeTextFile, meaningfulLines, NOT_UTF8 } from './text-file.ts';
+import { decodeTextFile, meaningfulLines } from './text-file.ts';
 
 const COMMAND_LINE = 'command line';
 
@@ -42,8 +42,8 @@ export function readConfigFile(path: string, includers: readonly Directive[] = [
 
 /** `content` is latin1 bytes, as `decodeTextFile` gives them. */
 export function parseConfig(content: string, source: string): Directive[] {
-  return meaningfulLines(content).map(({ number: line, bytes, isUtf8 }) => {
-    if (!isUtf8) throw new StartError(`${source}:${line}: ${NOT_UTF8}`);
+  return meaningfulLines(content).map(({ number: line, bytes, fault }) => {
+    if (fault !== undefined) throw new StartError(`${source}:${line}: ${fault}`);
     const [name, ...words] = splitWords(bytes)?.map(textOf) ?? [];
     if (name === undefined)
       throw new StartError(`${source}:${line}: a quote is not closed; close or escape it`);

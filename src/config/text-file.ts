@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { encodeUtf8 } from '../resp/bytes.ts';
 
-export const NOT_UTF8 =
+const NOT_UTF8 =
   'this line is not UTF-8; save the file as UTF-8, or write the bytes in double quotes as \\xe9';
 
 export interface TextLine {
@@ -12,8 +12,8 @@ export interface TextLine {
   readonly number: number;
   /** Without the space around it. */
   readonly bytes: string;
-  /** A comment may be in any code page, but what such bytes mean anywhere else would be a guess. */
-  readonly isUtf8: boolean;
+  /** Why it cannot be read, with the cure. */
+  readonly fault: string | undefined;
 }
 
 /** A file's content without its byte-order mark, converted if it is UTF-16 or UTF-32. */
@@ -48,8 +48,17 @@ export function meaningfulLines(content: string): TextLine[] {
   return splitLines(content).flatMap((line, index) => {
     const bytes = trimmed(line);
     if (bytes === '' || bytes[0] === '#') return [];
-    return [{ number: index + 1, bytes, isUtf8: isUtf8(Buffer.from(bytes, 'latin1')) }];
+    return [{ number: index + 1, bytes, fault: faultOf(bytes) }];
   });
+}
+
+function faultOf(line: string): string | undefined {
+  // A comment may be in any code page, but what such bytes mean anywhere else would be a guess.
+  if (!isUtf8(Buffer.from(line, 'latin1'))) return NOT_UTF8;
+  // Only the first word is known to be plain: further on, such a space may be part of a password or a key.
+  if (/^[^ \t]*\xc2\xa0/.test(line))
+    return 'this line has no-break spaces, as text from a web page does; type them again';
+  return undefined;
 }
 
 /** `trim` would take 0xA0 too, which ends many UTF-8 characters. Joined files have marks inside, and DOS's end with ^Z. */

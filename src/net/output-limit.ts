@@ -2,8 +2,6 @@ import type { OutputLimits } from '../config/settings/output-limits.ts';
 import type { Client } from '../execution/client.ts';
 import { typeOf } from '../execution/client-description.ts';
 import type { Core } from '../execution/core.ts';
-import { READONLY } from '../execution/flags.ts';
-import { fail } from '../resp/errors.ts';
 import type { RespWriter } from '../resp/resp-writer.ts';
 
 const NO_LIMITS: OutputLimits = { hardBytes: 0, softBytes: 0, softSeconds: 0 };
@@ -27,7 +25,7 @@ export class OutputLimit {
 
   constructor(
     private readonly connection: LimitedConnection,
-    private readonly parts: Pick<Core, 'settings' | 'clock' | 'log' | 'statistics' | 'executor'>,
+    private readonly parts: Pick<Core, 'settings' | 'clock' | 'log' | 'statistics'>,
   ) {}
 
   /** Closes the connection if it is past a limit: soon, since a command may be writing to it now. */
@@ -44,16 +42,10 @@ export class OutputLimit {
     this.connection.closeAfterReply();
   }
 
-  /** For the middle of a reply. A read is cut short, since the rest would only be thrown away. */
+  /** For the middle of a reply. The command runs to its end, but what it writes past the limit is not kept. */
   checkGrowth(): void {
     this.check();
-    if (!this.isBreached) return;
-    const { client, output } = this.connection;
-    const command = this.parts.executor.unit.client === client ? client.lastCommand : undefined;
-    output.drainTo({ send: () => true });
-    if (command !== undefined && command.flags & READONLY && !command.runsScript) {
-      fail('ERR the reply passed client-output-buffer-limit');
-    }
+    if (this.isBreached) this.connection.output.drainTo({ send: () => true });
   }
 
   private get limits(): OutputLimits {

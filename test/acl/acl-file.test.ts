@@ -47,8 +47,9 @@ test('a fault names its line, quotes no password, and changes nothing', async ({
   const client = await (await start(folderWith(dir, 'user ann on'))).connect();
   const faults: [string | Buffer, RegExp][] = [
     ['user bob on\nuser bob off', /acl:2: Duplicate user 'bob'/],
-    ['\nuser bob +nosuch', /acl:2: Error in a rule '\+nosuch' of user 'bob': Unknown command/],
-    ['user bob hunter2', /acl:1: Error in a rule of user 'bob': Syntax error\. No change/],
+    ['\nuser bob +nosuch', /acl:2: Error in rule '\+nosuch' of user 'bob': Unknown command/],
+    ['user bob hunter2', /acl:1: Error in rule 1 of user 'bob': Syntax error\. No change/],
+    ['user\u00a0bob', /acl:1: this line has no-break spaces/],
     ['bob on', /acl:1: a line should start with user/],
     [Buffer.from('user bob >caf\xe9', 'latin1'), /acl:1: this line is not UTF-8; save the file as UTF-8/],
   ];

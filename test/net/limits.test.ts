@@ -105,15 +105,13 @@ test('a subscriber is closed once it has been past the soft limit for long enoug
   expect(await client.call('PUBLISH c m')).toBe(0);
 });
 
-test('the hard limit cuts a huge reply short, and a transaction still runs whole', async ({
+test('the hard limit closes a client in the middle of a reply, and a transaction still runs whole', async ({
   server,
   client,
 }) => {
   await Promise.all([client.call('SADD set member'), client.call('SET', 'large', MEGABYTE)]);
   await client.call('CONFIG', 'SET', 'client-output-buffer-limit', 'normal 100kb 0 0');
-  await expect((await server.connect()).call('SRANDMEMBER set -100000')).rejects.toThrow(
-    'connection closed',
-  );
+  await expect((await server.connect()).call('SRANDMEMBER set -100000')).rejects.toThrow('connection closed');
   const other = await server.connect();
   await Promise.all(['MULTI', 'GET large', 'GET large', 'INCR n'].map((line) => other.call(line)));
   await expect(other.call('EXEC')).rejects.toThrow('connection closed');
