@@ -7,6 +7,7 @@ export type AggregateType = 'array' | 'map' | 'set' | 'push' | 'attributes';
 /** Told of each error reply, for the statistics. */
 export interface ErrorObserver {
   errorReplied(message: string): void;
+  errorRelayed?(): void;
 }
 
 /**
@@ -46,6 +47,7 @@ export abstract class ReplySink {
 
   /** An error that the statistics have already counted, such as that of a call, passed on. */
   relayError(message: string): void {
+    this.errorObserver?.errorRelayed?.();
     this.writeError(singleLine(message));
   }
 
