@@ -130,8 +130,7 @@ export class Executor {
   /** Runs an admitted command, as a unit or as a level of one. Its effects go to `targets`. */
   run(client: Client, command: Command, argv: Argv, targets: number): void {
     const { unit, observers } = this;
-    const { statistics, recorder } = this.parts;
-    const errorsBefore = statistics.errors;
+    this.statistics.hasFailed = false;
     client.redactions = undefined;
     if (!observers.isEmpty) for (const each of observers.items) each.starting?.(client, command, argv);
     const started = performance.now();
@@ -140,7 +139,7 @@ export class Executor {
     const microseconds = (performance.now() - started) * 1000;
     const { waiter } = client;
     if (waiter === undefined) {
-      recorder.record(client, command, argv, microseconds, statistics.errors > errorsBefore);
+      this.parts.recorder.record(client, command, argv, microseconds);
     } else {
       waiter.command = command;
       waiter.argv = argv.map(retain);
@@ -192,7 +191,7 @@ export class Executor {
     const { client, command } = waiter;
     const { statistics, recorder } = this.parts;
     const outer = unit.client;
-    const errorsBefore = statistics.errors;
+    statistics.hasFailed = false;
     const started = performance.now();
     let isDone = true;
     unit.client = client;
@@ -206,13 +205,7 @@ export class Executor {
     unit.client = outer;
     waiter.microseconds += (performance.now() - started) * 1000;
     if (isDone && waiter.command !== undefined) {
-      recorder.record(
-        client,
-        waiter.command,
-        waiter.argv,
-        waiter.microseconds,
-        statistics.errors > errorsBefore,
-      );
+      recorder.record(client, waiter.command, waiter.argv, waiter.microseconds);
     }
     return isDone;
   }

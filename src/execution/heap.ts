@@ -3,10 +3,16 @@ import { runInNewContext } from 'node:vm';
 
 /** V8 counts its young generation in the heap's limit, but what lives on must fit in the rest. */
 const YOUNG_GENERATION = 48 * 2 ** 20;
-/** V8 slows to a crawl, and then gives up, well before its heap is quite full. */
-const USABLE_SHARE = 0.75;
-/** Forced collections take no more than one part in this many of the server's time. */
-const COLLECTION_SPACING = 10;
+
+// Shares of the cap. V8 slows to a crawl, and then gives up, well before its heap is quite full.
+/** More than this, with no garbage in it, is a shortage. */
+const MOST_LIVE = 0.7;
+/** From here it is worth a collection to find out. */
+const SUSPECT = 0.8;
+/** From here there is no time to wait for one. */
+const CRITICAL = 0.9;
+/** Forced collections take one part in this many of the server's time at most: fewer if no key has changed. */
+const SPACING = { changed: 10, unchanged: 100 };
 
 /** Runs a full garbage collection. */
 export function collectGarbage(): void {
@@ -18,26 +24,35 @@ export function collectGarbage(): void {
 export class HeapWatch {
   /** The -OOM reply, while the heap is nearly full. */
   shortage: string | undefined;
-  private nextCollection = 0;
+  private latest = { ended: 0, duration: 0, changes: 0 };
 
-  check(): void {
-    if (!isNearCap()) {
-      this.shortage = undefined;
-    } else if (performance.now() >= this.nextCollection) {
-      // Much of it may be garbage, and with writes refused nothing else would bring a collection on.
-      const started = performance.now();
-      collectGarbage();
-      this.nextCollection = started + COLLECTION_SPACING * (performance.now() - started);
-      this.shortage = isNearCap() ? describeShortage() : undefined;
-    } else {
-      this.shortage ??= describeShortage();
-    }
+  /** `changes` counts the changes to the keyspace. */
+  check(changes: number): void {
+    const share = usedShare();
+    if (share <= (this.shortage === undefined ? SUSPECT : MOST_LIVE)) this.shortage = undefined;
+    else if (this.mayCollect(changes)) this.measureLive(changes);
+    else if (share > CRITICAL) this.shortage ??= describeShortage();
+  }
+
+  private mayCollect(changes: number): boolean {
+    const { latest } = this;
+    const spacing = SPACING[changes === latest.changes ? 'unchanged' : 'changed'];
+    return performance.now() >= latest.ended + spacing * latest.duration;
+  }
+
+  /** Much of the heap may be garbage, and with writes refused nothing else would bring a collection on. */
+  private measureLive(changes: number): void {
+    const started = performance.now();
+    collectGarbage();
+    const ended = performance.now();
+    this.latest = { ended, duration: ended - started, changes };
+    this.shortage = usedShare() > MOST_LIVE ? describeShortage() : undefined;
   }
 }
 
-function isNearCap(): boolean {
+function usedShare(): number {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  return used > USABLE_SHARE * (limit - YOUNG_GENERATION);
+  return used / (limit - YOUNG_GENERATION);
 }
 
 function describeShortage(): string {

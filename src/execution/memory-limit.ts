@@ -56,7 +56,7 @@ export class MemoryLimit {
 
   /** For the cron. */
   review(): void {
-    this.heap.check();
+    this.heap.check(this.parts.unit.changes);
     this.enforce();
     this.parts.statistics.peakMemory = this.peakBytes;
   }

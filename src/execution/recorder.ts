@@ -46,13 +46,17 @@ export class Recorder {
     config.onChange(names, () => this.configure());
   }
 
-  record(client: Client, command: Command, argv: Argv, microseconds: number, hasFailed: boolean): void {
+  record(client: Client, command: Command, argv: Argv, microseconds: number): void {
     const own = command.statistics;
     this.statistics.commands++;
     client.origin.commandCount++;
     own.calls++;
     own.microseconds += microseconds;
-    if (hasFailed) own.failed++;
+    if (this.statistics.hasFailed) {
+      own.failed++;
+      // The failure is not also that of the EXEC or the script around it.
+      this.statistics.hasFailed = false;
+    }
     if (this.keepsHistograms) {
       own.histogram ??= new LatencyHistogram();
       own.histogram.record(microseconds);

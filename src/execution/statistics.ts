@@ -5,6 +5,9 @@ import type { LatencyHistogram } from './latency-histogram.ts';
 
 /** A client that invents error codes must not grow the table without end. */
 const MOST_ERROR_CODES = 128;
+/** The server's own are told apart even then. */
+const OWN_ERROR_CODE =
+  /^(ERR|WRONGTYPE|WRONGPASS|OOM|BUSY|BUSYKEY|BUSYGROUP|READONLY|LOADING|MISCONF|MASTERDOWN|EXECABORT|REDIRECT|UNBLOCKED|UNKILLABLE|IOERR|NOTBUSY|NO(AUTH|PERM|PROTO|SCRIPT|GROUP|REPLICAS|MASTERLINK))$/;
 
 export class CommandStatistics {
   calls = 0;
@@ -42,11 +45,19 @@ export class Statistics implements ErrorObserver {
   };
   errors = 0;
   errorsByCode = new Map<string, number>();
+  /** An error has been written since this was last cleared, so the command that is running has failed. */
+  hasFailed = false;
+
+  errorRelayed(): void {
+    this.hasFailed = true;
+  }
 
   errorReplied(message: string): void {
     this.errors++;
+    this.hasFailed = true;
     const code = /^[^ ]{1,32}(?= )/.exec(message)?.[0] ?? 'ERR';
-    const isCounted = this.errorsByCode.has(code) || this.errorsByCode.size < MOST_ERROR_CODES;
+    const isCounted =
+      this.errorsByCode.has(code) || this.errorsByCode.size < MOST_ERROR_CODES || OWN_ERROR_CODE.test(code);
     const name = isCounted ? retain(code) : 'ERRORSTATS_OVERFLOW';
     this.errorsByCode.set(name, (this.errorsByCode.get(name) ?? 0) + 1);
   }

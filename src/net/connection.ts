@@ -17,6 +17,8 @@ const FLUSH_SIZE = 64 * 1024;
  * many clients write a whole pipeline before they read any reply.
  */
 const STALL_SIZE = 16 * 2 ** 20;
+/** So little output is left to the cron to hold against `client-output-buffer-limit`. */
+const UNCHECKED_OUTPUT = 16 * 1024;
 /** The input that a client may have waiting before it has authenticated. */
 const UNAUTHENTICATED_INPUT = 2 ** 20;
 
@@ -92,13 +94,13 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.bytesReceived += chunk.length;
     this.lastActive = clock.now();
     this.requests.add(chunk);
-    this.process();
     const limit = this.authenticated ? settings['client-query-buffer-limit'] : UNAUTHENTICATED_INPUT;
     if (this.inputBytes > limit && this.client.kind !== 'primary') {
       log.warn({ client: this.address }, 'closing a client whose input passed client-query-buffer-limit');
       statistics.inputLimitDisconnections++;
       this.close();
     }
+    this.process();
   }
 
   inspect(): LinkState {
@@ -141,11 +143,11 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
 
   flushNow(): void {
     const wasStalled = this.isStalled;
+    if (this.outputBytes > UNCHECKED_OUTPUT) this.limit.check();
     if (this.limit.isBreached) return this.close();
     this.parts.statistics.writes++;
     this.parts.statistics.outputBytes += this.output.length;
     this.output.drainTo(this.channel);
-    if (this.channel.backlog > 0) this.limit.check();
     if (this.state === 'closing') {
       this.parts.clients.remove(this.client);
       this.socket.destroySoon();

@@ -133,6 +133,19 @@ test('deleting a user closes its clients, after the reply for the one that did i
   await expect(client.call('ACL DELUSER default')).rejects.toThrow('cannot be removed');
 });
 
+test("a script's commands are held to its caller's rules", async ({ server, client }) => {
+  const ann = await connectAs(server, client, 'ann', '+eval +get ~a');
+  expect(
+    await ann.call('EVAL', "return {redis.acl_check_cmd('get', 'a'), redis.acl_check_cmd('get', 'b')}", 0),
+  ).toEqual([1, null]);
+  await expect(ann.call('EVAL', "redis.call('get', 'b')", 0)).rejects.toThrow(
+    'ACL failure in script: No permissions',
+  );
+  expect((await client.call('ACL LOG')).map(fieldsOf)).toMatchObject([
+    { count: 1, context: 'lua', object: 'b' },
+  ]);
+});
+
 test("SORT's patterns need leave to read every key", async ({ server, client }) => {
   await client.call('RPUSH list 1');
   const ann = await connectAs(server, client, 'ann', '+@all ~list');

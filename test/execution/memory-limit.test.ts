@@ -102,13 +102,13 @@ test('neither a replica nor a paused server evicts', async ({ server, client }) 
 test("data that fills Node's heap gets -OOM with the cure, until it is deleted", async ({ scratch }) => {
   const port = await freePort();
   const flags = [...testFlags(scratch(), port), '--hz', 100];
-  const server = new Running(process.execPath, ['--max-old-space-size=96', GRAFTKV, ...flags]);
+  const server = new Running(process.execPath, ['--max-old-space-size=192', GRAFTKV, ...flags]);
   await expect.poll(() => server.output).toContain('Ready to accept');
   const client = await TestClient.connect(port);
   await client.call('XGROUP CREATE stream group $ MKSTREAM');
   // A consumer's name lives on the heap.
   const addConsumers = async () => {
-    for (let i = 0; i < 5000; i++)
+    for (let i = 0; i < 10_000; i++)
       await client.call('XGROUP', 'CREATECONSUMER', 'stream', 'group', `${i}`.padEnd(50_000));
   };
   await expect(addConsumers()).rejects.toThrow(/^OOM .*heap is near its cap.*--max-old-space-size=\d+/);

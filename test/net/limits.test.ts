@@ -78,7 +78,7 @@ test('input past client-query-buffer-limit closes the client, queued commands in
 }) => {
   await client.call('CONFIG SET client-query-buffer-limit 1mb');
   const [large, queueing] = [await server.connect(), await server.connect()];
-  await expect(large.call('SET', 'k', MEGABYTE + MEGABYTE)).rejects.toThrow('connection closed');
+  await expect(large.call('SET', 'k', MEGABYTE)).rejects.toThrow('connection closed');
   await Promise.all([queueing.call('MULTI'), queueing.call('SET', 'k', 'x'.repeat(900_000))]);
   await expect(queueing.call('SET', 'k', 'x'.repeat(900_000))).rejects.toThrow('connection closed');
   expect(await client.info('client_query_buffer_limit_disconnections')).toBe('2');

@@ -49,10 +49,23 @@ test('its figures follow what clients do, until RESETSTAT', async ({ client, clo
   expect(await client.call('INFO everything')).not.toMatch(/cmdstat_get|errorstat_|usec_set|keyspace_hits:1/);
 });
 
+test('a failure counts against the command that failed, and against a script only if it ends it', async ({
+  client,
+}) => {
+  const scripts = ['pcall', 'call'].map((how) => `EVAL redis.${how}('incr','k') 0`);
+  for (const line of ['SET k text', 'MULTI', 'INCR k', 'EXEC', ...scripts]) await client.exact(line);
+  expect(await client.info('cmdstat_incr')).toMatch(/failed_calls=3$/);
+  expect(await client.info('cmdstat_exec')).toMatch(/failed_calls=0$/);
+  expect(await client.info('cmdstat_eval')).toMatch(/^calls=2,.*failed_calls=1$/);
+  expect(await client.info('total_error_replies')).toBe('3');
+});
+
 test('invented error codes cannot grow errorstats without end', async ({ server, client }) => {
   for (let i = 0; i < 200; i++) server.parts.core.statistics.errorReplied(`CODE${i} message`);
   expect((await client.call('INFO errorstats')).match(/errorstat_/g)).toHaveLength(129);
   expect(await client.info('errorstat_ERRORSTATS_OVERFLOW')).toBe('count=72');
+  await client.exact('GET');
+  expect(await client.info('errorstat_ERR')).toBe('count=1');
 });
 
 test("line breaks in users' text make no new field and no new reply", async ({ client }) => {
