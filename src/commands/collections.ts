@@ -3,6 +3,7 @@ import type { CommandContext } from '../execution/context.ts';
 import { errors, fail } from '../resp/errors.ts';
 import { INT64_MAX } from '../resp/numbers.ts';
 import type { Argv } from '../resp/request-parser.ts';
+import type { Database } from '../store/database.ts';
 import { integerBetween, keyword, Options } from './arguments.ts';
 
 /** A collection that has lost its last element takes its key with it. Call it after the command's own event. */
@@ -28,6 +29,12 @@ export function elementsChanged(
 export function storeNothing({ db, reply, unit }: CommandContext, key: string): void {
   if (db.delete(key)) unit.changed(key, 'generic', 'del');
   reply.integer(0);
+}
+
+/** Stores a result that was built under the same key in `scratch`, since that key may be an operand too. */
+export function storeResult(context: CommandContext, key: string, scratch: Database): void {
+  const entry = scratch.write(key);
+  if (entry !== undefined) context.db.moveIn(key, scratch, entry);
 }
 
 /** An inclusive range whose ends may count from the back, as indexes `[from, to)` within `length`. */

@@ -147,7 +147,7 @@ function describeCpu(): InfoFields {
 function describeKeyspace({ keyspace, clock }: Core): InfoFields {
   const lines = keyspace.databases
     .filter(({ size }) => size > 0)
-    .map(({ id, size, table }) => {
+    .map(({ id, size, table, fieldExpiries }) => {
       // An estimate, from expiries at even steps through the heap.
       const samples = Math.min(table.expiringCount, EXPIRIES_SAMPLED);
       const positions = Array.from({ length: samples }, (_, i) =>
@@ -157,9 +157,10 @@ function describeKeyspace({ keyspace, clock }: Core): InfoFields {
         (sum, at) => sum + Math.max(table.expiries.timeAt(at) - clock.now(), 0),
         0,
       );
+      const hashes = fieldExpiries.size === 0 ? '' : `,keys_with_volatile_items=${fieldExpiries.size}`;
       return [
         `db${id}`,
-        `keys=${size},expires=${table.expiringCount},avg_ttl=${BigInt(Math.round(total / (samples || 1)))}`,
+        `keys=${size},expires=${table.expiringCount},avg_ttl=${BigInt(Math.round(total / (samples || 1)))}${hashes}`,
       ];
     });
   return Object.fromEntries(lines);

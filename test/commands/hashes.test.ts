@@ -105,6 +105,7 @@ test('fields expire unread, and take the key with the last of them', async ({ cl
     ['RENAME old h'],
   ]);
   const [effects, events] = [server.recordEffects(), recordEvents(server)];
+  expect(await client.info('db0')).toMatch(/,keys_with_volatile_items=1$/);
   clock.advance(2200);
   await expect.poll(() => events).toEqual(['hexpired h', 'hexpired h', 'del h']);
   expect(effects).toEqual([['HDEL h a'], ['HDEL h b']]);

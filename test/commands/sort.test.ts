@@ -1,4 +1,7 @@
-import { test } from '../support/server.ts';
+import { expect } from 'vitest';
+import { TestClient } from '../support/client.ts';
+import { freePort, GRAFTKV, Running } from '../support/processes.ts';
+import { test, testFlags } from '../support/server.ts';
 import { expectReplies } from '../support/transcripts.ts';
 
 test('elements are sorted by themselves or by other keys, and may fetch others', async ({ client }) => {
@@ -40,5 +43,22 @@ test('the destination is a key, and patterns need access to every key', async ({
     ['SORT l BY weight:*', /BY option of SORT denied/],
     ['SORT l GET secret:*', /GET option of SORT denied/],
     ['SORT l STORE other', /^NOPERM/],
+  ]);
+});
+
+test("a sort that would exhaust Node's heap is refused", async ({ scratch }) => {
+  const port = await freePort();
+  const server = new Running(process.execPath, [
+    '--max-old-space-size=96',
+    GRAFTKV,
+    ...testFlags(scratch(), port),
+  ]);
+  await expect.poll(() => server.output).toContain('Ready to accept connections');
+  const client = await TestClient.connect(port);
+  await expectReplies(client, [
+    ['SETRANGE weight:a 500000 x'],
+    [`RPUSH l${' a'.repeat(1000)}`],
+    ['SORT l BY weight:* ALPHA', /^OOM .* --max-old-space-size/],
+    ['LLEN l', 1000],
   ]);
 });

@@ -60,6 +60,7 @@ function storeExpired(context: CommandContext, key: string, asked: readonly stri
   const { db, unit } = context;
   const hash = db.editOrCreate(key, hashType);
   const fields = asked.filter((field) => hash.delete(field));
+  context.statistics.expiredFields += asked.length - fields.length;
   unit.notify(key, 'hash', 'hset');
   unit.notify(key, 'hash', 'hexpire');
   if (fields.length > 0) return fieldsDeleted(context, { key, hash, fields }, 'hexpired');

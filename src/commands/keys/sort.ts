@@ -1,105 +1,47 @@
 // SORT and SORT_RO. ALPHA orders by bytes, as Valkey does in the C locale.
 import { type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
-import { type KeyReference, type KeySpec, keyAt } from '../../execution/key-specs.ts';
-import { errors, fail } from '../../resp/errors.ts';
+import { type KeySpec, keyAt } from '../../execution/key-specs.ts';
+import { fail } from '../../resp/errors.ts';
 import { parseDouble } from '../../resp/numbers.ts';
-import type { Argv } from '../../resp/request-parser.ts';
 import type { Database } from '../../store/database.ts';
 import type { Entry } from '../../store/entry.ts';
-import { hashType } from '../../store/types/hash.ts';
 import { listType } from '../../store/types/list.ts';
 import { setType } from '../../store/types/set.ts';
-import { sortedSetType } from '../../store/types/sorted-set.ts';
-import { integer, Options } from '../arguments.ts';
-import { storeNothing } from '../collections.ts';
+import { type Ranks, sortedSetType } from '../../store/types/sorted-set.ts';
+import { elementsChanged, storeNothing, storeResult } from '../collections.ts';
+import { HeapBudget } from '../heap-budget.ts';
+import { keysOfSort, type LookUp, parseSortRequest, type SortRequest } from './sort-request.ts';
 
-/** Gives the value that a BY or GET pattern names for an element. */
-type LookUp = (element: string) => string | undefined;
-
-interface Request {
-  /** 'unsorted' is a BY pattern without a `*`. */
-  by?: LookUp | 'unsorted';
-  gets: LookUp[];
-  offset: number;
-  /** Negative for all. */
-  count: number;
-  isDescending: boolean;
-  isAlphabetic: boolean;
-  destination?: string;
-}
-
-/** `#` is the element. Otherwise it replaces the first `*`, giving a string's key or `key->field`. */
-function compilePattern(db: Database, pattern: string): LookUp {
-  if (pattern === '#') return (element) => element;
-  const star = pattern.indexOf('*');
-  if (star < 0) return () => undefined;
-  const arrow = pattern.indexOf('->', star);
-  const field = arrow < 0 ? '' : pattern.slice(arrow + 2);
-  const [prefix, suffix] = [
-    pattern.slice(0, star),
-    pattern.slice(star + 1, field === '' ? undefined : arrow),
-  ];
-  return (element) => {
-    const entry = db.read(prefix + element + suffix);
-    if (field === '') return entry?.type === 'string' ? entry.text : undefined;
-    return entry?.type === 'hash' ? db.open(entry, hashType).get(field) : undefined;
-  };
-}
-
-function parseRequest(context: CommandContext, argv: Argv, mayStore: boolean): Request {
-  const request: Request = { gets: [], offset: 0, count: -1, isDescending: false, isAlphabetic: false };
-  const options = new Options(argv, 2);
-  const lookUp = (word: string, pattern: string): LookUp => {
-    // ACL cannot know beforehand which keys a pattern will name.
-    if (!context.mayReadAnyKey(argv))
-      fail(`ERR ${word} option of SORT denied due to insufficient ACL permissions.`);
-    return compilePattern(context.db, pattern);
-  };
-  for (const word of options.words()) {
-    if (word === 'ASC' || word === 'DESC') {
-      request.isDescending = word === 'DESC';
-    } else if (word === 'ALPHA') {
-      request.isAlphabetic = true;
-    } else if (word === 'LIMIT') {
-      [request.offset, request.count] = [options.value(), options.value()].map((text) => integer(text));
-    } else if (word === 'BY') {
-      const pattern = options.value();
-      request.by = pattern.includes('*') ? lookUp(word, pattern) : 'unsorted';
-    } else if (word === 'GET') {
-      request.gets.push(lookUp(word, options.value()));
-    } else {
-      request.destination = word === 'STORE' && mayStore ? options.value() : fail(errors.syntax);
-    }
-  }
-  return request;
-}
+const itself: LookUp = (element) => element;
 
 /** The positions `[from, to)` that LIMIT keeps of `size` elements. */
-function limitOf({ offset, count }: Request, size: number): [from: number, to: number] {
+function limitOf({ offset, count }: SortRequest, size: number): [from: number, to: number] {
   const from = Math.min(Math.max(offset, 0), size);
   return [from, count < 0 ? size : Math.min(from + count, size)];
 }
 
-/** The elements that LIMIT keeps, in the collection's own order. It reads no others of a list or sorted set. */
-function storedElements(db: Database, entry: Entry, request: Request): string[] {
-  if (entry.type === 'set') {
-    const members = [...db.open(entry, setType)];
-    return members.slice(...limitOf(request, members.length));
-  }
+/** The elements that LIMIT keeps, in the collection's own order. */
+function* storedElements(db: Database, entry: Entry, request: SortRequest): IterableIterator<string> {
+  const { isDescending } = request;
   if (entry.type === 'list') {
     const list = db.open(entry, listType);
     const [from, to] = limitOf(request, list.length);
-    const indexOf = (position: number): number =>
-      request.isDescending ? list.length - 1 - position : position;
-    return Array.from({ length: to - from }, (_, i) => list.get(indexOf(from + i)));
+    for (let at = from; at < to; at++) yield list.get(isDescending ? list.length - 1 - at : at);
+  } else if (entry.type === 'set') {
+    const set = db.open(entry, setType);
+    const [from, to] = limitOf(request, set.size);
+    let at = 0;
+    for (const member of set) {
+      if (at === to) return;
+      if (at++ >= from) yield member;
+    }
+  } else {
+    const set = db.open(entry, sortedSetType);
+    const [from, to] = limitOf(request, set.size);
+    const ranks: Ranks = isDescending ? [set.size - to, set.size - from] : [from, to];
+    for (const { member } of set.range(ranks, isDescending)) yield member;
   }
-  const set = db.open(entry, sortedSetType);
-  const [from, to] = limitOf(request, set.size);
-  const members = request.isDescending
-    ? set.range([set.size - to, set.size - from], true)
-    : set.range([from, to]);
-  return Array.from(members, ({ member }) => member);
 }
 
 /** As C's `strtod` reads it: after any spaces, up to any NUL, and nothing at all is zero. */
@@ -121,7 +63,7 @@ function compare<Weight extends string | number>(
   return left === undefined || (right !== undefined && left < right) ? -1 : 1;
 }
 
-function sortElements(elements: readonly string[], by: LookUp, request: Request): string[] {
+function sortElements(elements: readonly string[], by: LookUp, request: SortRequest): string[] {
   const { isAlphabetic } = request;
   const direction = request.isDescending ? -1 : 1;
   return elements
@@ -131,34 +73,33 @@ function sortElements(elements: readonly string[], by: LookUp, request: Request)
     .map(({ element }) => element);
 }
 
-function select({ db, client }: CommandContext, key: string, request: Request): string[] {
+function select({ db, client }: CommandContext, key: string, request: SortRequest): string[] {
   const entry = db.read(key);
   if (entry === undefined) return [];
-  const { by = (element): string => element } = request;
+  const { by = itself } = request;
+  const budget = new HeapBudget();
   // A set's own order differs between servers, so it is never stored, nor shown to a script.
   const needsOrder = entry.type === 'set' && (request.destination !== undefined || client.kind === 'call');
-  if (by === 'unsorted' && !needsOrder) return storedElements(db, entry, request);
-  const elements = storedElements(db, entry, { ...request, offset: 0, count: -1 });
-  if (by !== 'unsorted') return sortElements(elements, by, request);
-  return sortElements(elements, (element) => element, { ...request, isAlphabetic: true });
+  if (by === 'unsorted' && !needsOrder) return budget.holdAll(storedElements(db, entry, request));
+  const elements = budget.holdAll(storedElements(db, entry, { ...request, offset: 0, count: -1 }));
+  if (by === 'unsorted') return sortElements(elements, itself, { ...request, isAlphabetic: true });
+  return sortElements(elements, request.isAlphabetic ? (element) => budget.hold(by(element)) : by, request);
 }
 
-function store(context: CommandContext, key: string, values: readonly (string | undefined)[]): void {
-  if (values.length === 0) return storeNothing(context, key);
-  const list = context.db.replace(key, listType);
-  for (const value of values) list.push('tail', value ?? '');
-  context.unit.counted(values.length - 1);
-  context.unit.changed(key, 'list', 'sortstore');
-  context.reply.integer(values.length);
-}
-
-function keysOfSort(argv: Argv): KeyReference[] {
-  const valueCounts = new Map(Object.entries({ LIMIT: 2, BY: 1, GET: 1, STORE: 1 }));
-  const keys: KeyReference[] = [{ index: 1, access: ['read'] }];
-  for (let at = 2; at < argv.length - 1; at += 1 + (valueCounts.get(argv[at].toUpperCase()) ?? 0)) {
-    if (argv[at].toUpperCase() === 'STORE') keys[1] = { index: at + 1, access: ['overwrite'] };
-  }
-  return keys;
+function store(
+  context: CommandContext,
+  key: string,
+  elements: readonly string[],
+  gets: readonly LookUp[],
+): void {
+  if (elements.length === 0) return storeNothing(context, key);
+  const scratch = context.keyspace.createScratch();
+  const list = scratch.editOrCreate(key, listType);
+  for (const element of elements) for (const get of gets) list.push('tail', get(element) ?? '');
+  const { length } = list;
+  storeResult(context, key, scratch);
+  elementsChanged(context, key, 'list', 'sortstore', length, length);
+  context.reply.integer(length);
 }
 
 function sort(name: string, mayStore: boolean): CommandDeclaration {
@@ -176,14 +117,12 @@ function sort(name: string, mayStore: boolean): CommandDeclaration {
     keys: [keyAt(1, 'read'), unknownKeys('read'), ...(mayStore ? [unknownKeys('overwrite')] : [])],
     findKeys: mayStore ? keysOfSort : undefined,
     run(context, argv) {
-      const request = parseRequest(context, argv, mayStore);
-      const { gets, destination } = request;
+      const request = parseSortRequest(context, argv, mayStore);
+      const gets = request.gets.length > 0 ? request.gets : [itself];
       const elements = select(context, argv[1], request);
-      const values =
-        gets.length === 0 ? elements : elements.flatMap((element) => gets.map((get) => get(element)));
-      if (destination !== undefined) return store(context, destination, values);
-      context.reply.array(values.length);
-      for (const value of values) context.reply.bulkOrNull(value);
+      if (request.destination !== undefined) return store(context, request.destination, elements, gets);
+      context.reply.array(elements.length * gets.length);
+      for (const element of elements) for (const get of gets) context.reply.bulkOrNull(get(element));
     },
   });
 }

@@ -7,7 +7,8 @@ import { INT64_MAX } from '../../resp/numbers.ts';
 import type { Database } from '../../store/database.ts';
 import { type SetValue, setType } from '../../store/types/set.ts';
 import { integerBetween, keyword, Options, count as parseCount } from '../arguments.ts';
-import { storeNothing } from '../collections.ts';
+import { storeNothing, storeResult } from '../collections.ts';
+import { HeapBudget } from '../heap-budget.ts';
 import { sendMembers } from './browse.ts';
 
 type Operands = readonly (SetValue | undefined)[];
@@ -49,12 +50,10 @@ function* difference([first, ...rest]: Operands, context: CommandContext): Itera
 }
 
 function store(context: CommandContext, key: string, members: Iterable<string>, event: string): void {
-  // The result is built apart, since its key may be one of the operands.
   const scratch = context.keyspace.createScratch();
   const { size } = gather(scratch, key, [members]);
-  const entry = scratch.write(key);
-  if (size === 0 || entry === undefined) return storeNothing(context, key);
-  context.db.moveIn(key, scratch, entry);
+  if (size === 0) return storeNothing(context, key);
+  storeResult(context, key, scratch);
   context.unit.changed(key, 'set', event);
   context.reply.integer(size);
 }
@@ -69,7 +68,7 @@ function returnAndStore(name: string, result: string, operation: Operation): Com
       flags: ['readonly'],
       keys: [keysFrom(1, {}, 'read')],
       run(context, [, ...keys]) {
-        const members = [...operation(operandsOf(context, keys), context)];
+        const members = new HeapBudget().holdAll(operation(operandsOf(context, keys), context));
         sendMembers(context.reply, members.length, members);
       },
     }),

@@ -20,25 +20,29 @@ export function sendMembers(reply: ReplySink, size: number, members: Iterable<st
   for (const member of members) reply.bulk(member);
 }
 
-/** Removes and returns `count` members, of which the set has at least that many. */
-function popMembers(context: CommandContext, key: string, set: SetValue, count: number): string[] {
-  const members = Array.from({ length: count }, () => {
-    const member = set.random();
-    set.delete(member);
-    return member;
-  });
-  for (let i = 0; i < count; i += MEMBERS_AN_EFFECT) {
-    context.unit.replicate(['SREM', key, ...members.slice(i, i + MEMBERS_AN_EFFECT)]);
+/** Removes `count` members, of which the set has at least that many, and sends each as a bulk reply. */
+function popMembers(context: CommandContext, key: string, set: SetValue, count: number): void {
+  for (let left = count; left > 0; left -= MEMBERS_AN_EFFECT) {
+    const effect = ['SREM', key];
+    for (let i = Math.min(left, MEMBERS_AN_EFFECT); i > 0; i--) {
+      const member = set.random();
+      set.delete(member);
+      effect.push(member);
+      context.reply.bulk(member);
+    }
+    context.unit.replicate(effect);
   }
   elementsChanged(context, key, 'set', 'spop', count, set.size);
-  return members;
 }
 
 function popSeveral(context: CommandContext, key: string, count: number): void {
   const set = context.db.edit(key, setType);
   if (set === undefined || count === 0) return context.reply.set(0);
   const { size } = set;
-  if (count < size) return sendMembers(context.reply, count, popMembers(context, key, set, count));
+  if (count < size) {
+    context.reply.set(count);
+    return popMembers(context, key, set, count);
+  }
   sendMembers(context.reply, size, set);
   context.unit.replicateAs('DEL', key);
   elementsChanged(context, key, 'set', 'spop', size, 0);
@@ -89,7 +93,8 @@ export const browseCommands = [
       if (argv.length > 3) fail(errors.syntax);
       if (argv.length === 3) return popSeveral(context, key, parseCount(argv[2]));
       const set = context.db.edit(key, setType);
-      context.reply.bulkOrNull(set && popMembers(context, key, set, 1)[0]);
+      if (set === undefined) context.reply.null();
+      else popMembers(context, key, set, 1);
     },
   }),
 
