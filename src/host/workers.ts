@@ -1,39 +1,14 @@
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
-import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { ReplyError } from 'graftkv/module';
+import { builtFile } from '../config/built-files.ts';
+import { messageOf } from '../resp/errors.ts';
 import type { ModuleInstance } from './instance.ts';
-import { WRAPPER_PARAMETERS } from './loading/bundle.ts';
+import type { WorkAnswer, WorkRequest } from './worker-thread.ts';
 
 /** One core stays for the server. */
 const MOST_THREADS = Math.max(availableParallelism() - 1, 2);
-
-/** A thread evaluates the module's bundle, as the server does, and then calls the exports that it is asked for. */
-const THREAD_SOURCE = `
-  const { parentPort, workerData } = require('node:worker_threads');
-  const { code, parameters, filename, entry, apiUrl } = workerData;
-  const loaded = import(apiUrl).then((api) => {
-    const requireFromEntry = require('node:module').createRequire(entry);
-    const load = (id) => (id === 'graftkv/module' ? api : requireFromEntry(id));
-    const module = { exports: {} };
-    const run = require('node:vm').compileFunction(code, parameters, { filename });
-    run(module.exports, load, module, entry, require('node:path').dirname(entry));
-    return module.exports;
-  });
-  parentPort.on('message', async ({ name, args }) => {
-    try {
-      parentPort.postMessage({ result: await (await loaded)[name](...args) });
-    } catch (error) {
-      parentPort.postMessage({ failed: true, error, replyCode: error?.name === 'ReplyError' ? error.code : undefined });
-    }
-  });
-`;
-
-type Answer<Result> =
-  | { readonly failed?: undefined; readonly result: Result }
-  | { readonly failed: true; readonly error: Error; readonly replyCode: string | undefined };
 
 /** A module's worker threads. They start on demand, and end with the module. */
 export class Workers {
@@ -62,7 +37,7 @@ export class Workers {
       if (!answer.failed) return answer.result;
       throw answer.replyCode === undefined
         ? answer.error
-        : new ReplyError(answer.error.message, answer.replyCode);
+        : new ReplyError(messageOf(answer.error), answer.replyCode);
     } finally {
       const next = this.queue.shift();
       if (next === undefined) this.running--;
@@ -70,13 +45,16 @@ export class Workers {
     }
   }
 
-  private async ask<Result>(request: object, cancel: AbortSignal | undefined): Promise<Answer<Result>> {
+  private async ask<Result>(
+    request: WorkRequest,
+    cancel: AbortSignal | undefined,
+  ): Promise<WorkAnswer<Result>> {
     const signals = cancel === undefined ? [this.stop.signal] : [this.stop.signal, cancel];
     for (const signal of signals) signal.throwIfAborted();
     const worker = this.idle.pop() ?? this.startThread();
     try {
       worker.postMessage(request);
-      const message = await nextMessage<Answer<Result>>(worker, signals);
+      const message = await nextMessage<WorkAnswer<Result>>(worker, signals);
       this.idle.push(worker);
       return message;
     } catch (error) {
@@ -98,9 +76,10 @@ export class Workers {
 
   private startThread(): Worker {
     const { code, filename, entry } = this.module.source.bundle ?? {};
-    const apiUrl = pathToFileURL(createRequire(import.meta.url).resolve('graftkv/module')).href;
-    const workerData = { code, filename, entry, apiUrl, parameters: WRAPPER_PARAMETERS };
-    const worker = new Worker(THREAD_SOURCE, { eval: true, workerData, execArgv: [] });
+    const worker = new Worker(builtFile('worker-thread'), {
+      workerData: { code, filename, entry },
+      execArgv: [],
+    });
     worker.on('error', (error) => this.module.report(error, 'a worker thread'));
     worker.on('exit', () => {
       if (this.idle.includes(worker)) this.idle.splice(this.idle.indexOf(worker), 1);

@@ -33,7 +33,7 @@ export interface ConnectionParts
 export class Connection implements ClientLink, RequestLimits, Flushable {
   readonly client: Client;
   readonly output: RespWriter;
-  readonly channel: Channel;
+  channel: Channel;
   readonly address: string;
   readonly isLocal: boolean;
   readonly limit: OutputLimit;
@@ -48,7 +48,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
   private isWakeScheduled = false;
 
   constructor(
-    private readonly socket: Socket,
+    socket: Socket,
     private readonly parts: ConnectionParts,
   ) {
     this.addresses = addressesOf(socket, parts.settings);
@@ -61,11 +61,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.limit = new OutputLimit(this, parts);
     this.output.onGrowth = () => this.limit.checkGrowth();
     this.requests = new RequestQueue(this, (batch) => parts.prefetcher.prefetch(this.client, batch));
-    socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
-    socket.on('drain', () => this.wake());
-    socket.on('end', () => this.endInput());
-    socket.on('error', () => this.close());
-    socket.on('close', () => this.close());
+    this.listen();
     parts.clients.announce(this.client);
   }
 
@@ -101,6 +97,14 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
       this.close();
     }
     this.process();
+  }
+
+  /** For a client that came through the relay: its own socket takes the stand-in's place. */
+  replaceSocket(socket: Socket): void {
+    const standIn = this.socket;
+    this.channel = Object.assign(new Channel(socket), { bytesSent: this.channel.bytesSent });
+    standIn.destroy();
+    this.listen();
   }
 
   inspect(): LinkState {
@@ -154,6 +158,21 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     } else if (wasStalled && !this.isStalled) {
       this.wake();
     }
+  }
+
+  private get socket(): Socket {
+    return this.channel.socket;
+  }
+
+  private listen(): void {
+    const { socket } = this;
+    const close = (): void => {
+      if (this.socket === socket) this.close();
+    };
+    socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
+    socket.on('drain', () => this.wake());
+    socket.on('end', () => this.endInput());
+    socket.on('error', close).on('close', close);
   }
 
   private get isStalled(): boolean {

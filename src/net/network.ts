@@ -107,6 +107,12 @@ export class Network {
     return new Connection(socket, this.connectionParts);
   }
 
+  /** Has `socket` closed with the server. */
+  track(socket: Socket): Socket {
+    if (!socket.destroyed) this.sockets.add(socket.once('close', () => this.sockets.delete(socket)));
+    return socket;
+  }
+
   async close(): Promise<void> {
     this.outputQueue.release();
     this.open.close();
@@ -137,12 +143,6 @@ export class Network {
     if (kind !== 'tls-port') return void this.accept(socket);
     this.track(socket);
     this.tls.handshake(socket);
-  }
-
-  private track(socket: Socket): void {
-    if (socket.destroyed) return;
-    this.sockets.add(socket);
-    socket.once('close', () => this.sockets.delete(socket));
   }
 
   private refusalOf({ isLocal }: Connection): string | undefined {

@@ -10,9 +10,9 @@ import { transactionCommands } from '../commands/transactions.ts';
 import type { Config } from '../config/config.ts';
 import { GRAFTKV_VERSION } from '../config/versions.ts';
 import { Core } from '../execution/core.ts';
-import { moduleCommand } from '../host/module-command.ts';
+import { describeModules, moduleCommand } from '../host/module-command.ts';
 import { Modules } from '../host/modules.ts';
-import { BusySockets } from '../net/busy-service.ts';
+import { BusySockets } from '../net/busy/sockets.ts';
 import { Network } from '../net/network.ts';
 import { BusyState } from '../scripting/busy-state.ts';
 import { Scripting } from '../scripting/scripting.ts';
@@ -40,7 +40,7 @@ export class Server {
     this.core = core;
     this.operations = new Operations(core);
     this.network = new Network(core);
-    this.scripting = new Scripting(core, new BusyState(core, new BusySockets(this.network)));
+    this.scripting = new Scripting(core, new BusyState(core, new BusySockets(core, this.network)));
     this.modules = new Modules(core, this.scripting);
     this.moduleTypes = this.modules.runtime.types;
     this.shutdown = new Shutdown(core, this.network);
@@ -68,7 +68,7 @@ export class Server {
     const { core } = this;
     core.table.add([
       ...dataCommands,
-      ...connectionCommands(core),
+      ...connectionCommands(core, () => describeModules(this.modules)),
       ...transactionCommands(core),
       ...pubsubCommands(core.pubsub),
       ...scriptingCommands(this.scripting),

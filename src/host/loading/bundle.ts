@@ -1,14 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { compileFunction } from 'node:vm';
-import type { BuildFailure, BuildOptions, Message } from 'esbuild';
-import * as api from 'graftkv/module';
+import type { BuildFailure, BuildOptions, Message, PluginBuild } from 'esbuild';
+import type { BundledCode } from './evaluate.ts';
 import { readSource, sourceEncodings } from './source-encodings.ts';
 import { StackMapper } from './stack-mapper.ts';
-
-export const WRAPPER_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 
 /** A module that does not compile. The message is `file:line:column: cause`. */
 export class BundleError extends Error {
@@ -18,8 +14,7 @@ export class BundleError extends Error {
 }
 
 /** A module's file with all that it imports, as one CommonJS function. */
-export class Bundle {
-  /** What stack traces and debuggers call the code. */
+export class Bundle implements BundledCode {
   readonly filename: string;
   readonly stacks: StackMapper;
 
@@ -31,19 +26,6 @@ export class Bundle {
   ) {
     this.filename = `${entry}.bundle.js`;
     this.stacks = new StackMapper(this.filename, code);
-  }
-
-  /**
-   * Runs the code and returns its exports. `compileFunction` lets it be collected once the module has gone,
-   * which `import` and `vm.Script` do not.
-   */
-  evaluate(): Record<string, unknown> {
-    const requireFromEntry = createRequire(this.entry);
-    const require = (id: string): unknown => (id === 'graftkv/module' ? api : requireFromEntry(id));
-    const module = { exports: {} };
-    const run = compileFunction(this.code, WRAPPER_PARAMETERS, { filename: this.filename });
-    run(module.exports, Object.assign(require, requireFromEntry), module, this.entry, dirname(this.entry));
-    return module.exports;
   }
 }
 
@@ -95,7 +77,7 @@ async function locate(
   // esbuild knows `main`, `exports` and `index.ts`, and gives its resolver only to a plugin.
   const resolver = {
     name: 'locate',
-    setup: (plugin: import('esbuild').PluginBuild): void =>
+    setup: (plugin: PluginBuild): void =>
       plugin.onStart(async () => {
         for (const [request, resolveDir] of requestsFor(specifier, path, folders)) {
           entry ||= (await plugin.resolve(request, { kind: 'import-statement', resolveDir })).path;

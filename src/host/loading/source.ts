@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { explain, type ModuleSource } from '../instance.ts';
 import { buildBundle } from './bundle.ts';
 import { checkDefinition, definitionIn } from './definition.ts';
+import { evaluateBundle } from './evaluate.ts';
 
 /** Bundles and evaluates a module, and checks its definition. A relative path is tried in each of `folders`. */
 export async function readModule(specifier: string, folders: readonly string[]): Promise<ModuleSource> {
@@ -10,7 +11,7 @@ export async function readModule(specifier: string, folders: readonly string[]):
   const path =
     folders.map((folder) => resolve(folder, specifier)).find((each) => existsSync(each)) ?? specifier;
   try {
-    const exports = bundle.evaluate();
+    const exports = evaluateBundle(bundle);
     const definition = definitionIn(exports);
     checkDefinition(definition);
     return { definition, bundle, exports, path };
