@@ -1,3 +1,4 @@
+import type { User } from './acl.ts';
 import type { Context } from './context.ts';
 import type { Data, ExactReply, Value } from './reply.ts';
 
@@ -11,6 +12,8 @@ export interface CallOptions {
   checkOom?: boolean;
   /** C: applies the ACL rules of the calling client's user. */
   checkAcl?: boolean;
+  /** Applies this user's ACL rules instead. It implies `checkAcl`. C: `SetContextUser`. */
+  user?: User;
   /** D: makes the checks and runs nothing. The reply is null if they pass. */
   dryRun?: boolean;
   /** 3, 0: the protocol of the reply, 2 unless stated. 'client' is that of the calling client. */

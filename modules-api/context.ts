@@ -1,13 +1,18 @@
 import type { CallContext } from './call.ts';
+import type { Client } from './client.ts';
+import type { KeyContext } from './key.ts';
 import type { NotificationContext } from './notifications.ts';
 import type { Data } from './reply.ts';
+import type { ScanContext } from './scan.ts';
 import type { ServerContext } from './server.ts';
 
 /**
  * A module's way to the data, for the length of one execution unit. Using it, or a key handle or an iterator from
  * it, after that unit throws. C: `ValkeyModuleCtx`.
  */
-export interface Context extends CallContext, NotificationContext, ServerContext {
+export interface Context extends CallContext, KeyContext, NotificationContext, ScanContext, ServerContext {
+  /** The client on whose behalf this runs, through any script or call. Undefined in timers, jobs and event handlers. */
+  readonly client: Client | undefined;
   /** Milliseconds since the epoch; it stands still during an execution unit. C: `CachedMicroseconds`. */
   readonly now: number;
   /** False on a read-only replica, while loading, under a write pause and after a disk error: a write would throw. */

@@ -1,7 +1,10 @@
 import type { BaseLogger } from 'pino';
+import type { Acl } from './acl.ts';
+import type { ClientHost } from './client.ts';
 import type { CommandHost } from './command.ts';
 import type { ConfigRegistry } from './config.ts';
 import type { Context } from './context.ts';
+import type { DataTypeHost } from './data-type.ts';
 import type { Engine } from './engine.ts';
 import type { FilterHost } from './filter.ts';
 import type { NotificationHost } from './notifications.ts';
@@ -39,13 +42,16 @@ export function defineModule(definition: ModuleDefinition): ModuleDefinition {
 
 /** A module's way to the server, for as long as it is loaded. */
 export interface Host
-  extends CommandHost,
+  extends ClientHost,
+    CommandHost,
+    DataTypeHost,
     FilterHost,
     NotificationHost,
     ServerHost,
     SharedApiHost,
     TimerHost,
     WorkerHost {
+  readonly acl: Acl;
   readonly config: ConfigRegistry;
   /** Its lines carry the module's name, and stack traces in `err` show the author's files. C: `Log`. */
   readonly log: BaseLogger;

@@ -39,6 +39,8 @@ export interface ServerHost {
     section: string,
     fields: (ctx: Context) => Readonly<Record<string, InfoField>>,
   ): Subscription;
+  /** Adds a sample to LATENCY, if it reaches `latency-monitor-threshold`. C: `LatencyAddSample`. */
+  recordLatency(event: string, ms: number): void;
 }
 
 /** C: `GetContextFlags`. */

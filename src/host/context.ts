@@ -1,11 +1,17 @@
 import {
   type CallOptions,
+  type Client,
   type Context,
   type Data,
   type EventClass,
   type ExactReply,
+  type Key,
+  type KeyMode,
+  type OpenOptions,
   type PendingCall,
   ReplyError,
+  type ScanOptions,
+  type ScanPosition,
   type ServerState,
   type Value,
 } from 'graftkv/module';
@@ -15,11 +21,16 @@ import { isWriteAccess } from '../execution/key-specs.ts';
 import { call, NO_OPTIONS } from './calls/call.ts';
 import { BlockingCall } from './calls/pending-call.ts';
 import { toReplyError, toValue } from './calls/reply-builder.ts';
+import { ClientHandle } from './clients.ts';
 import type { Codec } from './codec.ts';
 import { checkSynchronous } from './instance.ts';
+import { KeyHandle } from './keys/key-handle.ts';
+import { OpenKey } from './keys/open-key.ts';
+import { eachKey, scanKeys } from './keys/scanning.ts';
 import type { Frame, Runtime } from './runtime.ts';
 import { checkWriteScope, writeRefusal } from './write-rules.ts';
 
+const NO_OPEN_OPTIONS: OpenOptions = {};
 const BUSY_REPLY = 'BUSY Valkey is busy running a module command.';
 
 export class ModuleContext implements Context {
@@ -68,6 +79,28 @@ export class ModuleContext implements Context {
       inScript: scripting.running !== undefined,
       isReplaying: client?.isObeyed ?? false,
     };
+  }
+
+  get client(): Client | undefined {
+    const { codec, frame } = this;
+    const origin = frame.client?.origin;
+    return origin === undefined || origin.kind === 'call'
+      ? undefined
+      : new ClientHandle(this.runtime, codec, origin);
+  }
+
+  openKey<Mode extends KeyMode>(name: Data, mode: Mode, options: OpenOptions = NO_OPEN_OPTIONS): Key<Mode> {
+    if (mode !== 'read' && mode !== 'write') throw new TypeError("a key is opened for 'read' or 'write'");
+    const db = options.db === undefined ? this.dbIndex : this.checkDatabase(options.db);
+    return new KeyHandle(new OpenKey(this, db, this.codec.encode(name), mode, options));
+  }
+
+  scan(options: ScanOptions & { type?: string } = {}): ScanPosition & { keys: string[] } {
+    return scanKeys(this, options);
+  }
+
+  keys(options: { match?: string; type?: string } = {}): IterableIterator<string> {
+    return eachKey(this, this.db, options);
   }
 
   select(db: number): void {

@@ -1,6 +1,9 @@
-import type { Engine, Host } from 'graftkv/module';
+import type { DataType, DataTypeSpec, Engine, Host } from 'graftkv/module';
+import { aclFor } from './acl.ts';
+import { clientsFor } from './clients.ts';
 import { ModuleCommands } from './commands/registration.ts';
 import { ModuleConfigs } from './configs.ts';
+import { HostedType } from './data-types.ts';
 import { ModuleEngine } from './engines.ts';
 import { checkSynchronous, type ModuleInstance } from './instance.ts';
 import { keyspaceSubscriptions } from './keyspace-events.ts';
@@ -15,6 +18,7 @@ export class HostedModule {
   readonly host: Host;
   readonly configs: ModuleConfigs;
   readonly engines: ModuleEngine[] = [];
+  readonly types: HostedType[] = [];
 
   constructor(
     private readonly runtime: Runtime,
@@ -29,6 +33,11 @@ export class HostedModule {
       ...keyspaceSubscriptions(runtime, instance),
       ...serverSubscriptions(runtime, instance),
       ...sharedApis.hostFor(instance),
+      ...clientsFor(runtime, instance),
+      acl: aclFor(runtime, instance),
+      dataType: (spec) => this.addType(spec),
+      recordLatency: (event, ms) =>
+        runtime.core.latency.addSample(instance.codec.encode(event), Math.round(ms)),
       config: this.configs,
       log: instance.log,
       command: commands.add.bind(commands),
@@ -63,6 +72,28 @@ export class HostedModule {
     if (instance.state === 'gone') return;
     instance.guard('onUnload', () => instance.source.definition.onUnload?.(this.host));
     instance.dispose();
+  }
+
+  private addType<T>(spec: DataTypeSpec<T>): DataType<T> {
+    const { instance } = this;
+    const { types } = this.runtime;
+    instance.checkLoading('host.dataType');
+    const type = new HostedType(instance, spec);
+    if (this.types.some(({ name }) => name === type.name))
+      throw new TypeError(`the type ${type.name} is declared twice`);
+    this.types.push(type);
+    instance.register({
+      check(replaced) {
+        const owner = types.get(type.name)?.module;
+        if (owner !== undefined && owner !== replaced)
+          throw new Error(`module ${owner.name} has a type named ${type.name} already`);
+      },
+      install() {
+        types.set(type.name, type);
+        return () => types.delete(type.name);
+      },
+    });
+    return type;
   }
 
   private addEngine(declared: Engine): void {

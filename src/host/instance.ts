@@ -39,6 +39,8 @@ export class ModuleInstance {
   /** The names of the shared APIs that it uses, and of those that it offers. */
   readonly imported = new Set<string>();
   readonly exported = new Set<string>();
+  /** The ACL categories that it adds. */
+  readonly categories = new Set<string>();
   handOver: (() => unknown) | undefined;
   takeOver: ((state: unknown, previousVersion: number) => void) | undefined;
   /** The AOF may hold commands that only this module understands. */

@@ -28,6 +28,9 @@ export class Modules {
     this.runtime = new Runtime(core, scripting);
     // After the listeners of the modules themselves, and not in the middle of their code.
     core.events.once('shutdown', () => queueMicrotask(() => this.close()));
+    core.config.supplyModules(() =>
+      this.all.flatMap(({ source: { path }, args }) => (path === undefined ? [] : [{ path, args }])),
+    );
     core.info.add('Modules', () =>
       Object.fromEntries(this.all.map((module, i) => [`module#${i}`, this.describe(module)])),
     );
@@ -89,6 +92,9 @@ export class Modules {
         'the module exports APIs used by other modules. Please unload them first and try again',
       );
     }
+    if (module.types.length > 0) {
+      throw new Error("the module exports one or more module-side data types, can't unload");
+    }
     const versions = [...this.present].filter((each) => each.instance.name === name);
     if (versions.some((each) => each.instance.hasBlockedClients)) {
       throw new Error('the module has blocked clients. Please wait for them to be unblocked and try again');
@@ -97,6 +103,7 @@ export class Modules {
     instance.source.definition.onUnload?.(host);
     for (const engine of module.engines) this.runtime.scripting.removeEngine(engine, true);
     instance.dispose();
+    this.removeUsersOf(name);
     this.announce(module, 'unloaded');
   }
 
@@ -153,6 +160,7 @@ export class Modules {
     } catch (error) {
       if (hasLoaded) module.close();
       else instance.dispose();
+      if (!this.byName.has(instance.name)) this.removeUsersOf(instance.name);
       instance.report(error, 'onLoad');
       throw new Error(explain(error, source.bundle), { cause: error });
     }
@@ -165,6 +173,10 @@ export class Modules {
     if (module.instance.source.path !== undefined || phase !== 'loaded')
       module.instance.log.info({ version }, `module ${name} ${phase}`);
     this.core.events.emit('module', phase, name, version);
+  }
+
+  private removeUsersOf(name: string): void {
+    for (const [user, owner] of this.runtime.moduleUsers) if (owner === name) user.remove();
   }
 
   /** The other modules that use any of `apis`. */

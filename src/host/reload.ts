@@ -1,5 +1,7 @@
 // Swaps one version of a module for the next. All that can fail is done first, on the side.
 
+import type { Keyspace } from '../store/keyspace.ts';
+import { type ModuleType, ModuleValue } from '../store/types/module-value.ts';
 import type { HostedModule } from './hosted-module.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -14,6 +16,7 @@ export function swap(runtime: Runtime, old: HostedModule, next: HostedModule): v
   try {
     next.instance.checkRegistrations(old.instance);
     changes.push(recompileLibraries(runtime, old, next));
+    changes.push(migrateValues(runtime, old, next));
     const state = old.instance.handOver?.();
     if (old.instance.handOver !== undefined)
       next.instance.takeOver?.(state, old.instance.source.definition.version);
@@ -26,6 +29,57 @@ export function swap(runtime: Runtime, old: HostedModule, next: HostedModule): v
   for (const change of changes) change.commit();
   for (const engine of old.engines) runtime.scripting.scripts.recompile(engine);
   old.instance.whenIdle(() => old.close());
+}
+
+/** Each value, and each type's aux data, passes through the old `save` and the new `load`. */
+function migrateValues({ core: { keyspace } }: Runtime, old: HostedModule, next: HostedModule): Change {
+  const migrated: { stored: ModuleValue; type: ModuleType; value: unknown }[] = [];
+  const abandon = (): void => {
+    for (const { type, value } of migrated) type.free(value);
+  };
+  try {
+    for (const from of old.types) {
+      const type = next.types.find(({ name }) => name === from.name);
+      for (const stored of valuesOf(keyspace, from)) {
+        if (type === undefined)
+          throw new Error(`the new version has no type ${from.name}, and keys hold values of it`);
+        migrated.push({
+          stored,
+          type,
+          value: readable(type, from).load(from.save(stored.value), from.encodingVersion),
+        });
+      }
+      const aux = from.aux?.save() ?? [];
+      if (type !== undefined && aux.length > 0) readable(type, from).aux?.load(aux, from.encodingVersion);
+    }
+  } catch (error) {
+    abandon();
+    throw error;
+  }
+  const commit = (): void => {
+    for (const { stored, type, value } of migrated) {
+      stored.dispose();
+      Object.assign(stored, { type, value });
+    }
+  };
+  return { commit, abandon };
+}
+
+function readable(type: ModuleType, from: ModuleType): ModuleType {
+  if (type.encodingVersion >= from.encodingVersion) return type;
+  throw new Error(
+    `the data of ${type.name} is in encoding version ${from.encodingVersion}, and the new version reads up to ${type.encodingVersion}`,
+  );
+}
+
+function* valuesOf(keyspace: Keyspace, type: ModuleType): IterableIterator<ModuleValue> {
+  for (const { table } of keyspace.databases) {
+    for (const [box, value] of table.boxes) {
+      if (!(value instanceof ModuleValue) || value.type !== type) continue;
+      table.boxes.markWritten(box);
+      yield value;
+    }
+  }
 }
 
 function recompileLibraries(

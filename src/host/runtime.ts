@@ -1,10 +1,12 @@
+import type { ModuleUser } from 'graftkv/module';
 import type { Client } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { TO_ALL } from '../execution/effects.ts';
 import type { Scripting } from '../scripting/scripting.ts';
-import type { ModuleType } from '../store/types/module-value.ts';
+import type { Entry } from '../store/entry.ts';
 import { Callers } from './calls/callers.ts';
 import { ModuleContext } from './context.ts';
+import type { HostedType } from './data-types.ts';
 import { DeferredEffects } from './deferred-effects.ts';
 import type { ModuleInstance } from './instance.ts';
 
@@ -27,13 +29,16 @@ export interface Frame {
 /** What all modules share while their code runs. */
 export class Runtime {
   /** The data types of the active modules, by name. */
-  readonly types = new Map<string, ModuleType>();
+  readonly types = new Map<string, HostedType>();
+  /** The users that modules have made, each with its module's name. They outlive a reload, so their clients do too. */
+  readonly moduleUsers = new Map<ModuleUser, string>();
   readonly callers: Callers;
   readonly deferred: DeferredEffects;
   /** The innermost callback. A context or a handle acts under this one, whichever callback it was made for. */
   frame: Frame | undefined;
   /** Modules load before the data, and may not write until it is there. */
   isStarting = true;
+  dump: ((entry: Entry) => string) | undefined;
 
   constructor(
     readonly core: Core,

@@ -72,6 +72,10 @@ export class Boxes {
     return value;
   }
 
+  *[Symbol.iterator](): IterableIterator<[box: number, value: BoxedValue]> {
+    for (const [box, value] of this.values.entries()) if (value !== undefined) yield [box, value];
+  }
+
   disposeAll(): void {
     for (const value of this.values) value?.dispose?.();
   }

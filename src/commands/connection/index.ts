@@ -1,6 +1,7 @@
 import type { Client } from '../../execution/client.ts';
 import { type CommandDeclaration, command, family } from '../../execution/command.ts';
 import type { Core } from '../../execution/core.ts';
+import { applyMetadataEffect } from '../../execution/metadata-effect.ts';
 import { errors, fail } from '../../resp/errors.ts';
 import { databaseIndex } from '../arguments.ts';
 import { clientCommand } from './client.ts';
@@ -32,7 +33,7 @@ function replicaReadsCommand(name: string, summary: string, readsFromReplica: bo
 }
 
 /** `listModules` gives HELLO what MODULE LIST would answer. */
-export function connectionCommands(core: Core, listModules: ListModules = () => []): CommandDeclaration[] {
+export function connectionCommands(core: Core, listModules: ListModules): CommandDeclaration[] {
   return family('connection', [
     ...handshakeCommands(core, listModules),
     clientCommand(core),
@@ -55,7 +56,10 @@ export function connectionCommands(core: Core, listModules: ListModules = () => 
       syntax: 'message',
       arity: 2,
       flags: ['allow-loading', 'allow-stale', 'fast'],
-      run: ({ reply }, [, message]) => reply.bulk(message),
+      run(context, [, message]) {
+        applyMetadataEffect(context, message);
+        context.reply.bulk(message);
+      },
     }),
 
     command('select', {

@@ -5,6 +5,7 @@ import { MAY_REPLICATE, WRITE } from '../../execution/flags.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import type { ModuleContext } from '../context.ts';
 import type { Runtime } from '../runtime.ts';
+import { aclUserOf } from '../users.ts';
 import { checkWriteScope, writeRefusal } from '../write-rules.ts';
 import type { Caller } from './callers.ts';
 
@@ -40,6 +41,7 @@ export function startCall(
   const protocol = options.resp === 'client' ? frame.client?.protocol : options.resp;
   builder.begin(frame.module.codec, protocol ?? 2);
   client.caller = frame.client;
+  client.user = options.user && aclUserOf(options.user);
   client.dbIndex = ctx.dbIndex;
   let checks = options === NO_OPTIONS || frame.client?.isObeyed ? Check.none : checksOf(options);
   const stateRefusal = writeRefusal(runtime);
@@ -58,12 +60,12 @@ export function startCall(
   );
 }
 
-function checksOf({ noWrites, scriptMode, checkOom, checkAcl }: CallOptions): number {
+function checksOf({ noWrites, scriptMode, checkOom, checkAcl, user }: CallOptions): number {
   return (
     (noWrites ? Check.noWrites : 0) |
     (scriptMode ? Check.script | Check.writable | Check.stale : 0) |
     (checkOom ? Check.memory : 0) |
-    (checkAcl ? Check.acl : 0)
+    (checkAcl || user ? Check.acl : 0)
   );
 }
 

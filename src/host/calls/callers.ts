@@ -30,6 +30,7 @@ export class Callers {
     if (client.transaction !== undefined || client.watch !== undefined)
       this.parts.events.emit('reset', client);
     client.caller = undefined;
+    client.user = undefined;
     this.idle.push(caller);
   }
 }

@@ -82,7 +82,7 @@ export class ModuleCommands {
       module: module.name,
       summary: module.codec.encodeMessage(summary),
       flags: [...flags, 'module', ...(command.isAsync ? (['blocking'] as const) : [])],
-      categories,
+      categories: categories.map((category) => category.toLowerCase()),
       run: (context, argv) => command.run(context, argv),
     };
   }
@@ -92,6 +92,14 @@ export class ModuleCommands {
   }
 
   private checkNames(replaced: ModuleInstance | undefined): void {
+    const { categories } = this.runtime.core.access;
+    for (const [name, declaration] of this.declared) {
+      const unknown = declaration.categories?.find(
+        (each) => !categories.has(each) && !this.module.categories.has(each),
+      );
+      if (unknown !== undefined)
+        throw new Error(`command '${name}': there is no ACL category ${unknown}; see host.acl.addCategory`);
+    }
     for (const name of this.topLevelNames) {
       const existing = this.runtime.core.table.get(name)?.declaration;
       if (existing !== undefined && (replaced === undefined || existing.module !== replaced.name)) {

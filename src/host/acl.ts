@@ -1,0 +1,88 @@
+import { type Acl, type AuthResult, ReplyError } from 'graftkv/module';
+import type { AuthenticationHandler, AuthenticationVerdict } from '../execution/authentication.ts';
+import type { ModuleInstance } from './instance.ts';
+import type { Runtime } from './runtime.ts';
+import { aclUserOf, ModuleUserHandle, UserHandle } from './users.ts';
+
+export function aclFor(runtime: Runtime, module: ModuleInstance): Acl {
+  const { access, authentication } = runtime.core;
+  const { codec } = module;
+  return {
+    createUser(name, rules = '') {
+      module.checkPresent();
+      const user = new ModuleUserHandle(runtime, codec, access.users.create(codec.encode(name)));
+      user.setRules(`on ${rules}`);
+      runtime.moduleUsers.set(user, module.name);
+      return user;
+    },
+
+    user(name) {
+      const user = access.users.get(codec.encode(name));
+      return user && new UserHandle(runtime, codec, user);
+    },
+
+    addCategory(name) {
+      module.checkLoading('host.acl.addCategory');
+      const category = name.toLowerCase();
+      if (!/^[\w-]+$/.test(name) || module.categories.has(category)) {
+        throw new TypeError(
+          `'${name}' cannot name a category: use letters, digits, _ and -, and add it once`,
+        );
+      }
+      module.categories.add(category);
+      module.register({
+        check(replaced) {
+          const isTaken =
+            category === 'all' || (access.categories.has(category) && !replaced?.categories.has(category));
+          if (isTaken) throw new Error(`there is an ACL category named ${name} already`);
+        },
+        install: () => access.categories.add(category),
+      });
+    },
+
+    logDenial({ user, reason, object }) {
+      if (!['command', 'key', 'channel', 'auth'].includes(reason))
+        throw new TypeError(`'${reason}' is not a reason for a denial`);
+      const name = typeof user === 'string' ? codec.encode(user) : aclUserOf(user).name;
+      access.report(runtime.frame?.client, name, { reason, object: codec.encode(object) }, 'module');
+    },
+
+    onAuth: (handler) =>
+      module.register({
+        install: () => authentication.handlers.add(authenticator(runtime, module, handler)),
+      }),
+  };
+}
+
+function authenticator(
+  runtime: Runtime,
+  module: ModuleInstance,
+  handler: Parameters<Acl['onAuth']>[0],
+): AuthenticationHandler {
+  const { codec } = module;
+  const toVerdict = (result: AuthResult): AuthenticationVerdict =>
+    result === undefined ? undefined : result ? { allow: aclUserOf(result) } : { deny: true };
+  // A bug's message is not for someone who has yet to prove who they are.
+  const refuse = (error: unknown): AuthenticationVerdict => {
+    const line = module.replyFor(error, 'an authentication handler');
+    return {
+      deny:
+        error instanceof ReplyError ? line : `ERR module ${module.name} failed to authenticate; see the log`,
+    };
+  };
+  return (client, username, password) => {
+    const credentials = { username: codec.decode(username), password: codec.decode(password) };
+    try {
+      const frame = { ...runtime.backgroundFrame(module, client.dbIndex), client, isBackground: false };
+      const result = runtime.run(frame, (ctx) => handler(ctx, credentials));
+      if (!(result instanceof Promise)) return toVerdict(result);
+      module.clientBlocked();
+      return result
+        .then(toVerdict)
+        .catch(refuse)
+        .finally(() => module.clientReleased());
+    } catch (error) {
+      return refuse(error);
+    }
+  };
+}

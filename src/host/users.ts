@@ -1,0 +1,68 @@
+import { type Data, type ModuleUser, ReplyError, type User } from 'graftkv/module';
+import { RuleError } from '../acl/catalog.ts';
+import type { User as AclUser } from '../acl/user.ts';
+import { useOf } from '../execution/access-request.ts';
+import { errors } from '../resp/errors.ts';
+import { toReplyError } from './calls/reply-builder.ts';
+import type { Codec } from './codec.ts';
+import { KEY_ACCESS } from './commands/signature.ts';
+import type { Runtime } from './runtime.ts';
+
+/** An ACL user, as a module sees it. */
+export class UserHandle implements User {
+  constructor(
+    protected readonly runtime: Runtime,
+    protected readonly codec: Codec,
+    readonly inner: AclUser,
+  ) {}
+
+  get name(): string {
+    return this.codec.decode(this.inner.name);
+  }
+
+  get rules(): string {
+    return this.codec.decode(this.inner.describe());
+  }
+
+  mayRun(name: string, ...args: Data[]): boolean {
+    const { core, frame } = this.runtime;
+    const argv = this.codec.encodeCommand(name, args);
+    const command = core.table.find(argv);
+    if (command === undefined) throw toReplyError(core.table.describeUnknown(argv));
+    if (!command.accepts(argv.length)) throw toReplyError(errors.arity(command.name));
+    return core.access.check(this.inner, command, argv, frame?.db ?? 0) === undefined;
+  }
+
+  mayUseKey(key: Data, access: 'read' | 'write'): boolean {
+    const use = useOf(access === 'write' ? ['update'] : KEY_ACCESS[access]);
+    return this.inner.mayUseKey(this.codec.encode(key), use, this.runtime.frame?.db);
+  }
+
+  mayUseChannel(channel: Data, { pattern = false } = {}): boolean {
+    return this.inner.mayUseChannel(this.codec.encode(channel), pattern);
+  }
+}
+
+export class ModuleUserHandle extends UserHandle implements ModuleUser {
+  setRules(rules: string): void {
+    try {
+      this.runtime.core.access.users.modify(
+        this.inner,
+        this.codec.encode(rules).split(/\s+/).filter(Boolean),
+      );
+    } catch (error) {
+      if (!(error instanceof RuleError)) throw error;
+      throw new ReplyError(`Error in ACL SETUSER modifier '${error.rule ?? rules}': ${error.message}`);
+    }
+  }
+
+  remove(): void {
+    this.runtime.moduleUsers.delete(this);
+    this.runtime.core.access.users.remove(this.inner);
+  }
+}
+
+export function aclUserOf(user: User): AclUser {
+  if (user instanceof UserHandle) return user.inner;
+  throw new TypeError('expected a user from host.acl or from a client');
+}
