@@ -1,4 +1,6 @@
+import type { Client } from '../../execution/client.ts';
 import { type CommandDeclaration, command } from '../../execution/command.ts';
+import { dumpLibraries, restoreLibraries } from '../../persistence/rdb/payload.ts';
 import { fail } from '../../resp/errors.ts';
 import { type Library, LOAD_TIMEOUT_MS } from '../../scripting/libraries.ts';
 import { BUSY_REPLIES } from '../../scripting/script-run.ts';
@@ -8,6 +10,17 @@ import { matchesGlob } from '../../store/glob.ts';
 import { keyword, Options } from '../arguments.ts';
 import { container } from '../container.ts';
 import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
+
+const RESTORE_POLICIES = ['flush', 'append', 'replace'] as const;
+const UNKNOWN_POLICY = 'ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.';
+
+function tooManyArguments(subcommand: string): never {
+  return fail(`ERR unknown subcommand or wrong number of arguments for '${subcommand}'. Try FUNCTION HELP.`);
+}
+
+function loadTimeoutFor(client: Client): number {
+  return client.isObeyed ? Number.POSITIVE_INFINITY : LOAD_TIMEOUT_MS;
+}
 
 function describeLibrary({ name, engine, functions, source }: Library, withCode: boolean): Structure {
   return {
@@ -50,15 +63,29 @@ function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
         const options = argv
           .slice(2, -1)
           .map((word) => keyword(word, ['REPLACE'], `ERR Unknown option given: ${word}`));
-        const timeoutMs = client.isObeyed ? Number.POSITIVE_INFINITY : LOAD_TIMEOUT_MS;
         scripting.checkIdle();
         const [library] = libraries.load(
           argv.slice(-1),
           options.length > 0 ? 'replace' : 'append',
-          timeoutMs,
+          loadTimeoutFor(client),
         );
         unit.counted();
         reply.bulk(library.name);
+      },
+    }),
+
+    command('restore', {
+      summary: 'Loads the libraries in the payload of a FUNCTION DUMP: all of them, or none.',
+      syntax: 'serialized-value [FLUSH | APPEND | REPLACE]',
+      arity: -3,
+      flags: ['write', 'deny-oom', 'deny-script'],
+      run({ client, reply, unit }, [, name, payload, word = 'APPEND', extra]) {
+        if (extra !== undefined) tooManyArguments(name);
+        const policy = RESTORE_POLICIES.find((each) => each === word.toLowerCase()) ?? fail(UNKNOWN_POLICY);
+        scripting.checkIdle();
+        libraries.load(restoreLibraries(payload), policy, loadTimeoutFor(client));
+        unit.counted();
+        reply.ok();
       },
     }),
 
@@ -81,8 +108,7 @@ function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
       arity: -2,
       flags: ['write', 'deny-script'],
       run({ reply, unit }, [, name, mode = 'SYNC', extra]) {
-        if (extra !== undefined)
-          fail(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try FUNCTION HELP.`);
+        if (extra !== undefined) tooManyArguments(name);
         keyword(mode, ['ASYNC', 'SYNC'], 'ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
         scripting.checkIdle();
         libraries.flush();
@@ -120,6 +146,13 @@ export function functionCommand(scripting: Scripting): CommandDeclaration {
           listed.map((library) => describeLibrary(library, withCode)),
         );
       },
+    }),
+
+    command('dump', {
+      summary: 'Returns every library, as a payload for FUNCTION RESTORE.',
+      arity: 2,
+      flags: ['deny-script'],
+      run: ({ reply }) => reply.bulk(dumpLibraries(scripting.libraries.all.map(({ source }) => source))),
     }),
 
     command('stats', {

@@ -1,0 +1,100 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Settings } from '../../config/settings/index.ts';
+import { messageOf } from '../../resp/errors.ts';
+import { replaceFile, syncFolder, TEMPORARY_PREFIX, withoutFreeing } from '../files.ts';
+import { type AofPart, formatManifest, type Manifest, parseManifest, partsOf } from './manifest.ts';
+
+/** The AOF's folder. Its manifest changes in one step, and only ever names files that are there. */
+export class AofFolder {
+  readonly path: string;
+  manifest: Manifest = { increments: [] };
+  private readonly prefix: string;
+
+  /** Reads the manifest, if there is one. It throws if that is damaged. */
+  constructor(settings: Settings) {
+    this.path = resolve(settings.dir, settings.appenddirname);
+    this.prefix = settings.appendfilename;
+    try {
+      if (existsSync(this.manifestPath))
+        this.manifest = parseManifest(readFileSync(this.manifestPath, 'latin1'));
+    } catch (cause) {
+      throw new Error(`${this.manifestPath}: cannot load it: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  /** The paths of the files to load, in order. */
+  get files(): string[] {
+    return this.hasSingleFile ? [this.singleFile] : partsOf(this.manifest).map((part) => this.pathOf(part));
+  }
+
+  pathOf({ name }: AofPart): string {
+    return join(this.path, name);
+  }
+
+  sizeOf(parts: readonly AofPart[]): number {
+    return parts.reduce((sum, part) => sum + statSync(this.pathOf(part)).size, 0);
+  }
+
+  nextBase(): AofPart {
+    const sequence = (this.manifest.base?.sequence ?? 0) + 1;
+    return { name: `${this.prefix}.${sequence}.base.rdb`, sequence };
+  }
+
+  nextIncrement(): AofPart {
+    const sequence = (this.manifest.increments.at(-1)?.sequence ?? 0) + 1;
+    return { name: `${this.prefix}.${sequence}.incr.aof`, sequence };
+  }
+
+  create(): void {
+    if (mkdirSync(this.path, { recursive: true }) !== undefined) syncFolder(dirname(this.path));
+  }
+
+  /** Makes `manifest` the AOF, and deletes the files that only the old one names. */
+  commit(manifest: Manifest): void {
+    const old = [...partsOf(this.manifest), ...(this.manifest.history ?? [])];
+    replaceFile(this.manifestPath, (file) =>
+      file.writeNow([Buffer.from(formatManifest(manifest), 'latin1')]),
+    );
+    this.manifest = manifest;
+    const kept = new Set(partsOf(manifest).map(({ name }) => name));
+    for (const { name } of old) if (!kept.has(name)) this.remove(name);
+  }
+
+  /** Once it has loaded: takes in the single file of a server before Redis 7, and drops what a crash left. */
+  tidy(): void {
+    this.create();
+    if (this.hasSingleFile) {
+      // The manifest comes first, so that a crash between the two steps is recognised.
+      const base = { name: this.prefix, sequence: 1 };
+      this.commit({ base, increments: [] });
+      renameSync(this.singleFile, this.pathOf(base));
+      for (const folder of [this.path, dirname(this.path)]) syncFolder(folder);
+    }
+    for (const name of readdirSync(this.path)) {
+      if (name.startsWith(TEMPORARY_PREFIX) && name.endsWith('.tmp')) this.remove(name);
+    }
+  }
+
+  private get manifestPath(): string {
+    return join(this.path, `${this.prefix}.manifest`);
+  }
+
+  private get singleFile(): string {
+    return join(dirname(this.path), this.prefix);
+  }
+
+  private get hasSingleFile(): boolean {
+    const isMissing = (part: AofPart): boolean => part.name === this.prefix && !existsSync(this.pathOf(part));
+    return partsOf(this.manifest).every(isMissing) && existsSync(this.singleFile);
+  }
+
+  private remove(name: string): void {
+    const path = join(this.path, name);
+    try {
+      withoutFreeing(path, () => rmSync(path, { force: true }));
+    } catch {
+      // A file that no manifest names only takes up room.
+    }
+  }
+}

@@ -1,0 +1,157 @@
+import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { StartError } from '../config/directives.ts';
+import type { Core } from '../execution/core.ts';
+import { HookList } from '../execution/hook-list.ts';
+import { messageOf } from '../resp/errors.ts';
+import { AppendOnly, type AppendOnlyParts } from './aof/append-only.ts';
+import { AofFolder } from './aof/folder.ts';
+import { AofReplay, type AofReplayParts } from './aof/replay.ts';
+import type { Dataset, ReplicationPoint } from './dataset.ts';
+import { type Load, Loading, type LoadSteps } from './loading.ts';
+import type { DecodeOptions } from './rdb/snapshot-decoder.ts';
+import { Saver } from './saver.ts';
+import { type LoadedSnapshot, SnapshotLoader, snapshotAt } from './snapshot-loader.ts';
+import { Snapshots, saveSnapshotNow } from './snapshots.ts';
+
+type PersistenceParts = AppendOnlyParts &
+  AofReplayParts &
+  Pick<Core, 'unit' | 'keyspace' | 'blockedKeys' | 'databases' | 'notifications'>;
+
+/** Snapshots and the AOF: the parts, and what takes several of them. */
+export class Persistence {
+  readonly snapshots: Snapshots;
+  readonly saver: Saver;
+  readonly aof: AppendOnly;
+  readonly loading: Loading;
+  readonly loader: SnapshotLoader;
+  /** Told when the data has been replaced with no effect to say so. Replicas must then start again. */
+  readonly replacementListeners = new HookList<() => void>();
+  private readonly replay: AofReplay;
+  private hasStarted = false;
+
+  constructor(
+    private readonly parts: PersistenceParts,
+    readonly dataset: Dataset,
+  ) {
+    const updateDiskError = (): void => {
+      parts.conditions.diskError = this.aof.appender.diskError ?? this.saver.diskError;
+    };
+    this.snapshots = new Snapshots(dataset, parts.unit);
+    this.saver = new Saver(parts, dataset, this.snapshots, updateDiskError);
+    this.aof = new AppendOnly(parts, dataset, this.snapshots, updateDiskError);
+    this.loading = new Loading(parts, this.snapshots);
+    this.loader = new SnapshotLoader(parts, dataset);
+    this.replay = new AofReplay(parts, dataset, this.loader);
+    // Clients can connect before `start` has loaded anything.
+    parts.conditions.loading = true;
+    parts.config.onChange(['save', 'stop-writes-on-bgsave-error'], updateDiskError);
+    parts.events.once('shutdown', () => {
+      this.snapshots.hold();
+      // A unit that is still running, such as a script that SHUTDOWN NOSAVE cuts short, is never stored.
+      this.aof.suspend();
+    });
+  }
+
+  /**
+   * Loads what is on disk, and opens the AOF. Returns where in a replication stream the data stands, if that is
+   * known. Throws a `StartError`.
+   */
+  async start(): Promise<ReplicationPoint | undefined> {
+    try {
+      const point = await this.loadAtStart();
+      this.saver.forgetChanges();
+      this.hasStarted = true;
+      return point;
+    } catch (cause) {
+      throw new StartError(messageOf(cause), { cause });
+    }
+  }
+
+  /** For a shutdown: stores what the AOF has pending, and a snapshot if `saves`. Throws if it cannot. */
+  complete(saves: boolean): void {
+    // Part of the data must never replace the file that has all of it.
+    if (!this.hasStarted || this.parts.conditions.loading) return;
+    try {
+      this.aof.complete();
+    } finally {
+      if (saves) this.saver.saveNow();
+    }
+  }
+
+  /** Saves a snapshot at `path`, which is relative to `dir`, while everything else waits. Throws if it cannot. */
+  saveTo(path: string): void {
+    saveSnapshotNow(this.dataset, { time: this.parts.clock.now() }, resolve(this.parts.settings.dir, path));
+  }
+
+  /**
+   * Replaces the data with the snapshot at `path`, which is relative to `dir`, while everything else waits. The
+   * AOF is then rewritten, and replicas synchronise again. For a bad file it throws, and keeps the data.
+   */
+  loadFrom(path: string): void {
+    const { conditions, settings } = this.parts;
+    if (conditions.isReplica) throw new Error('a replica takes its data from its primary');
+    if (conditions.loading) throw new Error('the server is loading already');
+    const absolute = resolve(settings.dir, path);
+    for (const _ of this.loader.rehearse(snapshotAt(absolute)));
+    try {
+      this.loading.runNow(this.loadOf(absolute, true));
+    } finally {
+      this.saver.countChange();
+      this.announceReplacement();
+    }
+  }
+
+  /** DEBUG RELOAD. Throws if it cannot. */
+  reload({ saves, clears, merges }: { saves: boolean; clears: boolean; merges: boolean }): void {
+    if (saves) this.saver.saveNow();
+    this.loading.runNow(this.loadOf(this.saver.path, clears, merges));
+    if (!saves) this.announceReplacement();
+  }
+
+  /** DEBUG LOADAOF. Throws if it cannot. */
+  reloadAof(): void {
+    this.aof.complete();
+    const { files } = new AofFolder(this.parts.settings);
+    if (files.length === 0) throw new Error('there is no AOF');
+    this.loading.runNow(this.replay.of(files));
+    this.saver.forgetChanges();
+  }
+
+  private async loadAtStart(): Promise<ReplicationPoint | undefined> {
+    const { settings, conditions } = this.parts;
+    const folder = settings.appendonly ? new AofFolder(settings) : undefined;
+    let loaded: LoadedSnapshot | undefined;
+    if (folder !== undefined && folder.files.length > 0) await this.loading.run(this.replay.of(folder.files));
+    else if (existsSync(this.saver.path))
+      loaded = await this.loading.run(this.loadOf(this.saver.path, false));
+    conditions.loading = false;
+    if (folder !== undefined && settings.appendonly) this.aof.open(folder);
+    else this.aof.resume();
+    // Replicas were never told of the keys that were left out.
+    return loaded?.expiredKeys === 0 ? loaded.point : undefined;
+  }
+
+  private loadOf(path: string, clears: boolean, merges = false): Load<LoadedSnapshot> {
+    const { settings, clock, effects } = this.parts;
+    // A key stays until a DEL can say that it went, wherever others keep a copy of the data.
+    const keepsExpired = settings.replicaof !== undefined || effects.isWanted;
+    const options = { now: keepsExpired ? undefined : clock.now(), merges };
+    return {
+      source: 'snapshot',
+      totalBytes: statSync(path).size,
+      steps: this.stepsOf(path, clears, options),
+    };
+  }
+
+  private *stepsOf(path: string, clears: boolean, options: DecodeOptions): LoadSteps<LoadedSnapshot> {
+    if (clears) this.loader.clear();
+    return yield* this.loader.load(snapshotAt(path), options);
+  }
+
+  private announceReplacement(): void {
+    this.aof.suspend();
+    this.aof.resume();
+    for (const listener of this.replacementListeners.items) listener();
+  }
+}
