@@ -10,7 +10,8 @@ export async function serve(args: readonly string[]): Promise<void> {
   const { file, directives } = readCommandLine(args);
   const config = new Config(directives, file);
   const server = new Server(config, systemClock, createLogger(config));
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => server.shutdown.stop());
+  for (const signal of ['SIGINT', 'SIGTERM'] as const)
+    process.on(signal, () => server.shutdown.stopFor(signal));
   catchStrayErrors(server.modules);
   await server.start();
   await server.shutdown.stopped;

@@ -1,4 +1,4 @@
-import { type Argv, encodeRequest } from '../resp/request-parser.ts';
+import type { Argv } from '../resp/request-parser.ts';
 import { HookList } from './hook-list.ts';
 
 /** Where an effect goes, as bits. Higher bits are marks of whoever set the targets, and are passed on. */
@@ -72,13 +72,13 @@ export class EffectEncoder {
   }
 
   /** The unit's commands, one call of `write` each. */
-  encode(effects: readonly Effect[], atomic: boolean, write: (request: string) => void): void {
-    if (atomic) write(encodeRequest(['MULTI']));
+  encode(effects: readonly Effect[], atomic: boolean, write: (argv: Argv) => void): void {
+    if (atomic) write(['MULTI']);
     for (const { db, argv } of effects) {
-      if (db !== this.db) write(encodeRequest(['SELECT', String(db)]));
+      if (db !== this.db) write(['SELECT', String(db)]);
       this.db = db;
-      write(encodeRequest(argv));
+      write(argv);
     }
-    if (atomic) write(encodeRequest(['EXEC']));
+    if (atomic) write(['EXEC']);
   }
 }

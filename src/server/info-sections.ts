@@ -22,10 +22,6 @@ export function addInfoSections(core: Core, network: Network): void {
   info.add('Server', () => describeServer(core, network, runId, Math.floor((clock.now() - started) / 1000)));
   info.add('Clients', () => describeClients(core));
   info.add('Memory', () => describeMemory(core));
-  info.add('Persistence', () => ({
-    loading: core.conditions.loading,
-    rdb_changes_since_last_save: core.unit.changes,
-  }));
   info.add('CPU', describeCpu);
   info.add('Cluster', () => ({ cluster_enabled: 0 }));
   info.add('Keyspace', () => describeKeyspace(core));

@@ -19,6 +19,7 @@ import { Scripting } from '../scripting/scripting.ts';
 import type { Clock } from '../store/clock.ts';
 import type { ModuleTypes } from '../store/types/module-value.ts';
 import { startCron } from './cron.ts';
+import { Durability } from './durability.ts';
 import { addInfoSections } from './info-sections.ts';
 import { type InitialModule, loadInitialModules } from './modules.ts';
 import { Operations } from './operations.ts';
@@ -32,6 +33,7 @@ export class Server {
   readonly modules: Modules;
   /** The data types of the loaded modules. The map is live. */
   readonly moduleTypes: ModuleTypes;
+  readonly durability: Durability;
   readonly shutdown: Shutdown;
   private readonly operations: Operations;
 
@@ -43,7 +45,8 @@ export class Server {
     this.scripting = new Scripting(core, new BusyState(core, new BusySockets(core, this.network)));
     this.modules = new Modules(core, this.scripting);
     this.moduleTypes = this.modules.runtime.types;
-    this.shutdown = new Shutdown(core, this.network);
+    this.durability = new Durability(core, this.network, this.scripting.libraries, this.moduleTypes);
+    this.shutdown = new Shutdown(core, this.network, this.durability);
     addInfoSections(core, this.network);
     this.addCommands();
   }
@@ -56,9 +59,12 @@ export class Server {
       await this.network.listen();
       this.operations.confirm();
       startCron(this.core);
+      await this.durability.start();
       this.modules.runtime.isStarting = false;
     } catch (error) {
-      await this.shutdown.stop();
+      // It was asked to stop while it loaded, which is no failure.
+      if (this.shutdown.isFinal) return;
+      await this.shutdown.stop({ save: false, now: true, force: true });
       throw error;
     }
     this.core.log.info({ port: this.network.port, version: GRAFTKV_VERSION }, 'Ready to accept connections');
@@ -73,9 +79,10 @@ export class Server {
       ...pubsubCommands(core.pubsub),
       ...scriptingCommands(this.scripting),
       ...serverCommands(core),
-      debugCommand(generalDebugSubcommands(core)),
+      ...this.durability.commands,
+      debugCommand([...generalDebugSubcommands(core), ...this.durability.debugSubcommands]),
       moduleCommand(this.modules),
-      shutdownCommand(this.shutdown),
+      shutdownCommand(this.shutdown, core.conditions),
     ]);
   }
 }

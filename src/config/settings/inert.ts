@@ -78,6 +78,16 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'extended-redis-compatibility': 'no',
     'lua-enable-insecure-api lua-enable-deprecated-api': 'no',
   },
+  "An AOF's base is always a snapshot, and a snapshot of an unknown version is always refused.": {
+    'aof-use-rdb-preamble': 'yes',
+    'rdb-version-check': 'strict',
+    'loading-process-events-interval-bytes': '2097152',
+  },
+  'A replica has one link, goes on while its own disk fails, and drops the link for what it cannot apply.': {
+    'dual-channel-replication-enabled': 'no',
+    'replica-ignore-disk-write-errors': 'no',
+    'propagation-error-behavior': 'ignore',
+  },
   'There is no cluster mode.': {
     'cluster-config-file': 'nodes.conf',
     'cluster-config-save-behavior': 'sync',
