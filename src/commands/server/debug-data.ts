@@ -1,6 +1,7 @@
 // The DEBUG subcommands that look at the data, or make some.
 import type { CommandContext } from '../../execution/context.ts';
 import type { Core } from '../../execution/core.ts';
+import { dumpValue } from '../../persistence/rdb/payload.ts';
 import { errors, fail } from '../../resp/errors.ts';
 import { digestKey, digestKeyspace } from '../../store/digest.ts';
 import type { Entry } from '../../store/entry.ts';
@@ -11,6 +12,8 @@ import { count } from '../arguments.ts';
 import { checkStringLength } from '../strings/ranges.ts';
 import type { DebugSubcommand } from './debug.ts';
 
+/** What DUMP puts around a value: its type, the format's version and a checksum. */
+const PAYLOAD_FRAME = 1 + 2 + 8;
 const GLOB_TRIALS = 100_000;
 const GLOB_CHARACTERS = '*?[]^-\\ab';
 
@@ -33,6 +36,7 @@ function describe(context: CommandContext, entry: Entry): string {
     at: `0x${entry.address.toString(16)}`,
     refcount: 1,
     encoding: encodingOf(entry, settings),
+    serializedlength: dumpValue(entry, settings).length - PAYLOAD_FRAME,
     lru: entry.access,
     lru_seconds_idle: keyspace.access.idleSeconds(entry.access),
     ...(boxed instanceof ChunkChain ? describeChain(boxed, context) : {}),

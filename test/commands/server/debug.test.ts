@@ -15,7 +15,9 @@ test('POPULATE fills in the keys that are missing', async ({ client }) => {
 test('with the cron paused, OBJECT shows a key that is past its time', async ({ client, clock }) => {
   await expectReplies(client, [['DEBUG PAUSE-CRON 1'], ['SET k 1 PX 10']]);
   clock.advance(5000);
-  expect(await client.call('DEBUG OBJECT k')).toMatch(/^Value at:\S+ .*encoding:int .*lru_seconds_idle:5/);
+  expect(await client.call('DEBUG OBJECT k')).toMatch(
+    /^Value at:\S+ .*encoding:int serializedlength:2 .*lru_seconds_idle:5/,
+  );
   await client.call('DEBUG PAUSE-CRON 0');
   clock.advance(200);
   await expectReplies(client, [
