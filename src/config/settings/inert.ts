@@ -18,7 +18,7 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'aof-rewrite-cpulist aof_rewrite_cpulist': '',
     'bgsave-cpulist bgsave_cpulist': '',
   },
-  'The log is JSON lines, on standard output or in `logfile`, and holds no keys or values.': {
+  'The log is JSON lines, on standard output or in `logfile`, in one format.': {
     'always-show-logo': 'no',
     'log-format': 'legacy',
     'log-timestamp-format': 'legacy',
