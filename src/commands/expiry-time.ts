@@ -1,4 +1,5 @@
 import type { CommandContext } from '../execution/context.ts';
+import { deletionOf } from '../execution/effects.ts';
 import { errors, fail } from '../resp/errors.ts';
 import { addInt64, type Int64, toInt64 } from '../resp/numbers.ts';
 import { int64 } from './arguments.ts';
@@ -56,10 +57,10 @@ export function isAlreadyPast({ client, unit }: CommandContext, time: Int64): bo
 }
 
 /** Deletes a key whose new expiry is already past. */
-export function expireAtOnce({ db, unit }: CommandContext, key: string): void {
+export function expireAtOnce({ db, settings, unit }: CommandContext, key: string): void {
   if (!db.delete(key)) return;
   unit.changed(key, 'generic', 'del');
-  unit.replicateAs('DEL', key);
+  unit.replicate(deletionOf(key, settings['lazyfree-lazy-expire']));
 }
 
 /** An expiry as TTL, PTTL, EXPIRETIME or PEXPIRETIME gives it. */

@@ -71,7 +71,7 @@ export class Core {
     this.jobs = new Jobs(log);
     this.notifications = new Notifications(this.settings, this.pubsub);
     this.unit = new Unit(this);
-    this.lifecycle = new KeyLifecycle(this.unit, this.conditions, this.statistics);
+    this.lifecycle = new KeyLifecycle(this.unit, this.conditions, this.statistics, this.settings);
     this.keyspace = new Keyspace(this.settings, clock, this.lifecycle);
     this.databases = new Databases(this);
     this.activeExpiry = new ActiveExpiry(this.keyspace, this.lifecycle, clock);

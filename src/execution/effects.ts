@@ -16,6 +16,11 @@ export interface Effect {
   readonly cause: 'command' | 'server' | 'module';
 }
 
+/** The command that deletes `key`. A Redis replica frees a large value in the background only for UNLINK. */
+export function deletionOf(key: string, isLazy: boolean): Argv {
+  return [isLazy ? 'UNLINK' : 'DEL', key];
+}
+
 /** The AOF, the replicas, or a test. */
 export interface EffectConsumer {
   readonly target: number;

@@ -1,9 +1,12 @@
+import type { Settings } from '../config/settings/index.ts';
 import type { Database, KeyspaceObserver, RemovalReason } from '../store/database.ts';
 import type { Conditions } from './conditions.ts';
-import { TO_ALL } from './effects.ts';
+import { deletionOf, TO_ALL } from './effects.ts';
 import { HookList } from './hook-list.ts';
 import type { Statistics } from './statistics.ts';
 import type { Unit } from './unit.ts';
+
+const LAZY_SETTINGS = { expired: 'lazyfree-lazy-expire', evicted: 'lazyfree-lazy-eviction' } as const;
 
 /** Sees a value just before it goes. It must neither throw nor write. */
 export type RemovalHook = (db: Database, key: string, reason: RemovalReason) => void;
@@ -22,6 +25,7 @@ export class KeyLifecycle implements KeyspaceObserver {
     private readonly unit: Unit,
     private readonly conditions: Conditions,
     private readonly statistics: Statistics,
+    private readonly settings: Settings,
   ) {}
 
   /** While loading, and for a primary's commands, nothing has expired: the effects say when it does. */
@@ -73,7 +77,7 @@ export class KeyLifecycle implements KeyspaceObserver {
     db: Database,
     key: string,
     reason: 'expired' | 'evicted',
-    effect: readonly string[] = ['DEL', key],
+    effect: readonly string[] = deletionOf(key, this.settings[LAZY_SETTINGS[reason]]),
   ): void {
     const entry = db.table.find(key);
     if (entry === undefined) return;

@@ -20,7 +20,7 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
     ['EXPIRE k -1', 1],
     ['TTL k', -2],
   ]);
-  expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'DEL k']);
+  expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'UNLINK k']);
 });
 
 test('a key expires when it is read, or else in the background', async ({ client, server, clock }) => {
@@ -31,11 +31,12 @@ test('a key expires when it is read, or else in the background', async ({ client
     ['KEYS *', []],
     ['INCR read', 1],
     ['DBSIZE', 2],
+    ['CONFIG SET lazyfree-lazy-expire no'],
     ['DEBUG SET-ACTIVE-EXPIRE 1'],
   ]);
   clock.advance(500);
   await expect.poll(() => events).toEqual(['expired read', 'incrby read', 'expired unread']);
-  expect(effects).toEqual([['DEL read', 'INCR read'], ['DEL unread']]);
+  expect(effects).toEqual([['UNLINK read', 'INCR read'], ['DEL unread']]);
 });
 
 test.for([

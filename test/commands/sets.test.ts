@@ -41,7 +41,7 @@ test('SPOP replicates the members that it chose', async ({ client, server }) => 
   const popped = [await client.call('SPOP t'), ...(await client.call('SPOP t 1200'))];
   expect(effects.flat().flatMap((effect) => effect.replace('SREM t ', '').split(' '))).toEqual(popped);
   expect([...popped, ...(await client.call('SPOP t 299'))].sort()).toEqual(members(1500).sort());
-  expect(effects.at(-1)).toEqual(['DEL t']);
+  expect(effects.at(-1)).toEqual(['UNLINK t']);
 });
 
 test.for([30, 300])('SRANDMEMBER reaches all of %i members, whatever the count', async (size, { client }) => {

@@ -1,6 +1,7 @@
 // The commands that reach members without knowing their names.
 import { command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
+import { deletionOf } from '../../execution/effects.ts';
 import { keyAt } from '../../execution/key-specs.ts';
 import { errors, fail } from '../../resp/errors.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
@@ -44,7 +45,7 @@ function popSeveral(context: CommandContext, key: string, count: number): void {
     return popMembers(context, key, set, count);
   }
   sendMembers(context.reply, size, set);
-  context.unit.replicateAs('DEL', key);
+  context.unit.replicate(deletionOf(key, context.settings['lazyfree-lazy-server-del']));
   elementsChanged(context, key, 'set', 'spop', size, 0);
 }
 

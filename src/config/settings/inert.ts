@@ -49,9 +49,6 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'tls-auto-reload-interval': '0',
   },
   'A value of any size is deleted at once, and its memory is collected later.': {
-    'lazyfree-lazy-eviction': 'yes',
-    'lazyfree-lazy-expire': 'yes',
-    'lazyfree-lazy-server-del': 'yes',
     'lazyfree-lazy-user-del': 'yes',
     'lazyfree-lazy-user-flush': 'yes',
     'replica-lazy-flush slave-lazy-flush': 'yes',

@@ -60,4 +60,13 @@ export const memorySettings = {
   'lfu-decay-time': integer(1, {
     summary: "Idle minutes for a key's LFU counter to fall by one.",
   }),
+  'lazyfree-lazy-eviction': boolean(true, {
+    summary: 'An eviction replicates as UNLINK rather than DEL. Here the two are the same.',
+  }),
+  'lazyfree-lazy-expire': boolean(true, {
+    summary: 'An expiry replicates as UNLINK rather than DEL.',
+  }),
+  'lazyfree-lazy-server-del': boolean(true, {
+    summary: 'An SPOP of a whole set replicates as UNLINK rather than DEL.',
+  }),
 };
