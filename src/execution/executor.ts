@@ -179,7 +179,7 @@ export class Executor {
       keys,
       timeoutMs,
       wakeOnDelete,
-      wakesFor: (key) => wakeOnDelete || client.context.db.peek(key)?.type === type,
+      wakesFor: (key) => wakeOnDelete || client.context.db.holds(key, type),
       onReady: () => this.retry(waiter, argv ?? waiter.argv, targets),
       onTimeout: () => client.reply.nullArray(),
     });

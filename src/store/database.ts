@@ -71,6 +71,12 @@ export class Database {
     return this.table.bytes + this.metadata.bytes + fieldExpiryBytes;
   }
 
+  /** Whether `key` has a value of this type and is not past its time. It deletes nothing. */
+  holds(key: string, type: TypeName): boolean {
+    const entry = this.table.find(key);
+    return entry?.type === type && (entry.expiry === undefined || entry.expiry >= this.now);
+  }
+
   /** Looks without leaving a trace, other than expiring the key if it is due. */
   peek(key: string): Entry | undefined {
     return this.live(this.table.find(key), false);

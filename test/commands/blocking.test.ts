@@ -42,6 +42,16 @@ test('a woken client that finds nothing keeps its first deadline', async ({ clie
   expect(await Promise.all(waiters.map(({ reply }) => reply))).toEqual([null, null]);
 });
 
+test('a list that is past its time wakes nobody', async ({ client, server, clock }) => {
+  await expectReplies(client, [['DEBUG SET-ACTIVE-EXPIRE 0'], ['SELECT 1'], ['RPUSH l a'], ['PEXPIRE l 10']]);
+  await block(server, 'BLPOP l 0');
+  clock.advance(20);
+  const effects = server.recordEffects();
+  await client.call('SWAPDB 0 1');
+  await server.untilBlocked(1);
+  expect(effects).toEqual([['SWAPDB 0 1']]);
+});
+
 test('a client that disconnects while blocked pops nothing', async ({ client, server }) => {
   (await block(server, 'BLMOVE l m LEFT LEFT 0')).client.close();
   await server.untilBlocked(0);

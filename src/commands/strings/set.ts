@@ -18,8 +18,8 @@ function expiryOf(context: CommandContext, { lifetime, amount }: WriteOptions, n
   return positiveExpiry(context, amount, lifetime, name);
 }
 
-/** Stores a string, and replicates it as a SET with no condition and an absolute time. */
-function store(context: CommandContext, key: string, value: string, expiry: Expiry): void {
+/** Stores a string, and replicates it as a SET with no condition and an absolute time, unless `sent` is one. */
+function store(context: CommandContext, key: string, value: string, expiry: Expiry, sent?: Argv): void {
   const { db, unit } = context;
   const isTimed = expiry !== undefined && expiry !== 'keep';
   if (isTimed && isAlreadyPast(context, expiry)) return expireAtOnce(context, key);
@@ -27,7 +27,7 @@ function store(context: CommandContext, key: string, value: string, expiry: Expi
   unit.changed(key, 'string', 'set');
   if (isTimed) unit.notify(key, 'generic', 'expire');
   const lifetime = isTimed ? ['PXAT', String(expiry)] : expiry === 'keep' ? ['KEEPTTL'] : [];
-  unit.replicate(['SET', key, value, ...lifetime]);
+  unit.replicate(sent ?? ['SET', key, value, ...lifetime]);
 }
 
 function isAllowed({ db }: CommandContext, key: string, { condition, expected }: WriteOptions): boolean {
@@ -42,7 +42,8 @@ function setWithOptions(context: CommandContext, argv: Argv): void {
   const expiry = expiryOf(context, options, 'set');
   const old = options.get ? context.db.view(key, stringType)?.text : undefined;
   const allowed = isAllowed(context, key, options);
-  if (allowed) store(context, key, value, expiry);
+  const isOwnEffect = argv.length === 5 && options.lifetime === 'PXAT';
+  if (allowed) store(context, key, value, expiry, isOwnEffect ? argv : undefined);
   if (allowed && !options.get) context.reply.ok();
   else context.reply.bulkOrNull(old);
 }
