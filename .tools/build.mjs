@@ -9,6 +9,7 @@ await build({
     cli: 'src/cli/main.ts',
     index: 'src/server/index.ts',
     module: 'modules-api/index.ts',
+    testing: 'src/testing/index.ts',
     'relay-process': 'src/net/busy/relay-process.ts',
     'worker-thread': 'src/host/worker-thread.ts',
   },

@@ -11,7 +11,8 @@ export function startCron({
   events,
   log,
 }: Pick<Core, 'clock' | 'conditions' | 'settings' | 'events' | 'log'>): void {
-  const schedule = (): Timer => clock.setTimeout(1000 / Math.min(Math.max(settings.hz, 1), MOST_HZ), tick);
+  const schedule = (): Timer =>
+    clock.setTimeout(1000 / Math.min(Math.max(settings.hz, 1), MOST_HZ), tick, 'routine');
   const tick = (): void => {
     timer = schedule();
     try {

@@ -25,6 +25,14 @@ import { type InitialModule, loadInitialModules } from './modules.ts';
 import { Operations } from './operations.ts';
 import { Shutdown } from './shutdown.ts';
 
+export interface StartOptions {
+  /** Beyond those that the config names. */
+  readonly modules?: readonly InitialModule[];
+  readonly listens?: boolean;
+  /** Runs once the modules have loaded, before any client or data has come. */
+  beforeData?(server: Server): Promise<void>;
+}
+
 /** Builds the parts, wires them, and starts them in order. */
 export class Server {
   readonly core: Core;
@@ -52,11 +60,12 @@ export class Server {
   }
 
   /** Throws a `StartError`, and leaves nothing running, if it cannot. */
-  async start(embedded: readonly InitialModule[] = []): Promise<void> {
+  async start({ modules = [], listens = true, beforeData }: StartOptions = {}): Promise<void> {
     try {
       this.operations.prepare();
-      await loadInitialModules(this.core, this.modules, embedded);
-      await this.network.listen();
+      await loadInitialModules(this.core, this.modules, modules);
+      await beforeData?.(this);
+      if (listens) await this.network.listen();
       this.operations.confirm();
       startCron(this.core);
       await this.durability.start();

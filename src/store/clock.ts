@@ -6,7 +6,8 @@ export interface Timer {
 export interface Clock {
   /** Whole milliseconds since the epoch. */
   now(): number;
-  setTimeout(ms: number, callback: () => void): Timer;
+  /** A fake clock that jumps far ahead may stretch a 'routine' timer, such as the cron's. */
+  setTimeout(ms: number, callback: () => void, kind?: 'routine'): Timer;
 }
 
 /** Node fires a longer timeout at once. */

@@ -42,7 +42,7 @@ export class ListView implements ListKey {
     const text = this.open.codec.encode(value);
     const position = positionOf(index, length + 1) ?? outOfRange();
     if (position === 0 || position === length) {
-      this.open.write(position === 0 ? 'LPUSH' : 'RPUSH', text);
+      this.open.write(index !== -1 && position === 0 ? 'LPUSH' : 'RPUSH', text);
     } else {
       this.edit('linsert', (list, edits) => {
         edits?.insert(position, text, list.get(position));

@@ -1,17 +1,11 @@
 // What the server and its relay process say to each other: each frame is a length and a serialised object.
 import type { TlsOptions } from 'node:tls';
 import { deserialize, serialize } from 'node:v8';
+import type { SocketAddresses } from '../memory-socket.ts';
 
 /** The relay's descriptors: after the standard three, the frames, Node's IPC, and then the listeners. */
 export const FRAMES_DESCRIPTOR = 3;
 export const FIRST_LISTENER_DESCRIPTOR = 5;
-
-export interface SocketAddresses {
-  readonly remoteAddress?: string;
-  readonly remotePort?: number;
-  readonly localAddress?: string;
-  readonly localPort?: number;
-}
 
 export type Frame =
   /** To the relay: for each listener, its TLS options if it has any. */

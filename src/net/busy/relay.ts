@@ -5,31 +5,15 @@ import { builtFile } from '../../config/built-files.ts';
 import type { Settings } from '../../config/settings/index.ts';
 import { Channel, descriptorOf } from '../channel.ts';
 import type { Connection } from '../connection.ts';
+import { MemorySocket, type SocketAddresses } from '../memory-socket.ts';
 import type { Network } from '../network.ts';
 import { tlsServerOptions } from '../tls-options.ts';
-import { encodeFrame, FRAMES_DESCRIPTOR, type Frame, FrameReader, type SocketAddresses } from './frames.ts';
-
-/** Stands in for a socket that the relay holds. */
-class RelayedSocket extends Socket {
-  constructor(
-    addresses: SocketAddresses,
-    private readonly forward: (bytes: string) => void,
-  ) {
-    super({ allowHalfOpen: true });
-    for (const [name, value] of Object.entries(addresses)) Object.defineProperty(this, name, { value });
-  }
-
-  override _read(): void {}
-
-  override _write(chunk: Buffer, _encoding: string, done: () => void): void {
-    this.forward(chunk.toString('latin1'));
-    done();
-  }
-}
+import { encodeFrame, FRAMES_DESCRIPTOR, type Frame, FrameReader } from './frames.ts';
 
 interface Guest {
   readonly connection: Connection;
-  readonly standIn: RelayedSocket;
+  /** In place of the socket, which the relay holds. */
+  readonly standIn: MemorySocket;
   /** Output since the relay was told to finish. */
   held: string;
 }
@@ -89,7 +73,7 @@ export class Relay {
   }
 
   private admit(id: number, addresses: SocketAddresses): void {
-    const standIn = new RelayedSocket(addresses, (bytes) => {
+    const standIn = new MemorySocket(addresses, (bytes) => {
       const guest = this.guests.get(id);
       if (this.isFinishing && guest !== undefined) guest.held += bytes;
       else this.send({ type: 'data', id, bytes });
