@@ -75,7 +75,8 @@ export class Waiter {
   /** One of its keys has changed. */
   wake(key: string): void {
     if (!this.isWaiting) return;
-    this.attempt(() => this.wait.wakesFor?.(key) !== false && (this.wait.onReady?.(key) ?? false), true);
+    const answer = (): boolean => this.wait.wakesFor?.(key) !== false && (this.wait.onReady?.(key) ?? false);
+    this.attempt(() => this.executor.blockedKeys.withoutEcho(this, answer), true);
   }
 
   private conclude(answer: () => void, answered: boolean): void {
@@ -134,6 +135,17 @@ export class BlockedKeys {
   signal(db: number, key: string): void {
     if (this.index.size > 0 && this.index.get(db, key) !== undefined)
       this.ready.set(`${db} ${key}`, { db, key });
+  }
+
+  /** Runs a waiter's attempt. What one that fails did to its own keys is forgotten: it would wake for ever. */
+  withoutEcho({ db, keys }: Waiter, attempt: () => boolean): boolean {
+    const readyBefore = this.ready.size;
+    if (attempt()) return true;
+    if (this.ready.size === readyBefore) return false;
+    for (const [id, signalled] of [...this.ready].slice(readyBefore)) {
+      if (signalled.db === db && keys.includes(signalled.key)) this.ready.delete(id);
+    }
+    return false;
   }
 
   /** Serving a client may make more keys ready; they join this loop rather than start one inside it. */
