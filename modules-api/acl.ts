@@ -7,7 +7,10 @@ export interface User {
   readonly name: string;
   /** As ACL LIST shows them. C: `GetModuleUserACLString`. */
   readonly rules: string;
-  /** Whether it may run this command line, keys and channels included. Throws for one that is not valid. C: `ACLCheckPermissions`. */
+  /**
+   * Whether it may run this command line, keys and channels included. Throws for one that is not valid. C:
+   * `ACLCheckPermissions`.
+   */
   mayRun(command: string, ...args: Data[]): boolean;
   /** C: `ACLCheckKeyPermissions`. */
   mayUseKey(key: Data, access: 'read' | 'write'): boolean;
@@ -17,13 +20,22 @@ export interface User {
 
 /** A user that belongs to a module. AUTH and ACL's commands do not know it. */
 export interface ModuleUser extends User {
-  /** Applies ACL SETUSER's rules, such as `+get ~cache:*`: all of them, or it throws. C: `SetModuleUserACLString`. */
+  /**
+   * Applies ACL SETUSER's rules, such as `+get ~cache:*`: all of them, or it throws. C:
+   * `SetModuleUserACLString`.
+   */
   setRules(rules: string): void;
-  /** Ends the user, and closes its clients. Unloading the module does so too; a reload does not. C: `FreeModuleUser`. */
+  /**
+   * Ends the user, and closes its clients. Unloading the module does so too; a reload does not. C:
+   * `FreeModuleUser`.
+   */
   remove(): void;
 }
 
-/** A user lets the client in, false refuses it, and `undefined` passes to the next handler and then to passwords. */
+/**
+ * A user lets the client in, false refuses it, and `undefined` passes to the next handler and then to
+ * passwords.
+ */
 export type AuthResult = User | false | undefined;
 
 export interface Acl {
@@ -40,8 +52,8 @@ export interface Acl {
     object: Data;
   }): void;
   /**
-   * Decides AUTH and HELLO before the passwords do, the newest handler first. It may be async. A `ReplyError` that it
-   * throws refuses the client with that message. C: `RegisterAuthCallback`, `BlockClientOnAuth`.
+   * Decides AUTH and HELLO before the passwords do, the newest handler first. It may be async. A `ReplyError`
+   * that it throws refuses the client with that message. C: `RegisterAuthCallback`, `BlockClientOnAuth`.
    */
   onAuth(
     handler: (

@@ -60,7 +60,9 @@ function describe<T>(description: ArgDescription): Arg<T> {
 export const arg = {
   /** A key, which ACL checks for `access`. 'write' includes reading. C: `KeyAtPosWithFlags`. */
   key: (access: 'read' | 'write'): Arg<string> => describe({ kind: 'key', access }),
-  /** A pub/sub channel or, with `pattern`, a pattern of them, which ACL checks. C: `ChannelAtPosWithFlags`. */
+  /**
+   * A pub/sub channel or, with `pattern`, a pattern of them, which ACL checks. C: `ChannelAtPosWithFlags`.
+   */
   channel: (options: { pattern?: boolean } = {}): Arg<string> =>
     describe({ kind: 'channel', isPattern: options.pattern ?? false }),
   string: (): Arg<string> => describe({ kind: 'string' }),

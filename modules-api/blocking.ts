@@ -10,15 +10,18 @@ export interface BlockOnKeysSpec {
   /** None, or 0, waits for ever. */
   timeoutMs?: number;
   /**
-   * Runs synchronously, first waiter first, after any unit that wrote, deleted or signalled one of the keys. It
-   * returns the reply, or `undefined` to keep waiting with the same deadline and place in line.
+   * Runs synchronously, first waiter first, after any unit that wrote, deleted or signalled one of the keys.
+   * It returns the reply, or `undefined` to keep waiting with the same deadline and place in line. What it
+   * writes to those keys then wakes nobody.
    */
   onReady(ctx: Context, key: string): Reply | undefined;
   /** The reply at the timeout, and for CLIENT UNBLOCK. Null unless stated. */
   onTimeout?(ctx: Context): Reply;
 }
 
-/** Holding one client while the others go on. Whatever ends the wait first answers; the client gets one reply. */
+/**
+ * Holding one client while the others go on. Whatever ends the wait first answers; the client gets one reply.
+ */
 export interface BlockingContext {
   /** False in MULTI, scripts, plain calls and AOF loading. */
   readonly canBlock: boolean;
@@ -27,8 +30,8 @@ export interface BlockingContext {
   /** Throws a `ReplyError` unless `canBlock`. C: `BlockClientOnKeysWithFlags`. */
   blockOnKeys(keys: Data[], spec: BlockOnKeysSpec): Blocked;
   /**
-   * Gives an async command a timeout; call it before the first `await`. `onTimeout` also answers CLIENT UNBLOCK,
-   * and is null unless stated. C: the timeout of `BlockClient`.
+   * Gives an async command a timeout; call it before the first `await`. `onTimeout` also answers CLIENT
+   * UNBLOCK, and is null unless stated. C: the timeout of `BlockClient`.
    */
   timeoutAfter(ms: number, onTimeout?: (ctx: Context) => Reply): void;
   /**

@@ -30,15 +30,17 @@ export interface PendingCall extends PromiseLike<Value> {
    */
   onReply(handler: (ctx: Context, reply: ExactReply) => void): void;
   /**
-   * Gives up the wait: the command does nothing, no handler runs, and awaiting it throws. False if the command
-   * has already run. C: `CallReplyPromiseAbort`.
+   * Gives up the wait: the command does nothing, no handler runs, and awaiting it throws. False if the
+   * command has already run. C: `CallReplyPromiseAbort`.
    */
   abort(): boolean;
 }
 
 /** Running commands. A write throws in a notification handler, and fails unless `canWrite`. C: `Call`. */
 export interface CallContext {
-  /** Runs a command and returns its RESP2 reply as plain values. An error reply is thrown as a `ReplyError`. */
+  /**
+   * Runs a command and returns its RESP2 reply as plain values. An error reply is thrown as a `ReplyError`.
+   */
   call(command: string, ...args: Data[]): Value;
   /** As `call`, with options. */
   callWith(options: CallOptions, command: string, ...args: Data[]): Value;

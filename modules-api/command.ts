@@ -36,25 +36,26 @@ export interface CommandSpec<A> {
   /** ACL categories beyond those that the flags imply, without the `@`. C: `SetCommandACLCategories`. */
   categories?: string[];
   /**
-   * 'effects' (default): its writes replicate as built-in commands. 'verbatim': the command does, if it changed
-   * anything or is flagged 'write'. 'manual': only what it passes to `ctx.replicate`. The mode covers a synchronous
-   * `run` that returns. Jobs, later units and a `run` that throws replicate as effects. C: `ReplicateVerbatim`.
+   * 'effects' (default): its writes replicate as built-in commands. 'verbatim': the command does. 'manual':
+   * only what it passes to `ctx.replicate`. The mode covers a synchronous `run` that returns. Jobs, later
+   * units, an async `run` and one that throws replicate as effects. C: `ReplicateVerbatim`.
    */
   replication?: 'effects' | 'verbatim' | 'manual';
   /**
-   * Returns the reply, or throws a `ReplyError`. Any other exception is logged, and the client gets `-ERR`; writes
-   * made before it stay.
+   * Returns the reply, or throws a `ReplyError`. Any other exception is logged, and the client gets `-ERR`;
+   * writes made before it stay.
    *
-   * An async `run` blocks its client until it settles; the others are served meanwhile. It implies 'blocking', and
-   * cannot be 'verbatim'. After an `await`, all of `ctx` throws but `atomic`, `callBlocking`, `signal`, `canBlock`,
-   * `measure` and `runInWorker`. C: `BlockClient`.
+   * An async `run` blocks its client until it settles; the others are served meanwhile. It implies
+   * 'blocking', and cannot be 'verbatim'. After an `await`, all of `ctx` throws but `atomic`, `callBlocking`,
+   * `signal`, `canBlock`, `measure` and `runInWorker`. C: `BlockClient`.
    */
   run(ctx: CommandContext, args: A): Reply | Blocked | Promise<Reply>;
 }
 
 /**
- * Where keys stand in a command without typed arguments. Positions count as COMMAND INFO does: the name is 0, and
- * a negative `last` counts from the end. `access` follows the 'write' flag unless stated. C: `SetCommandInfo`.
+ * Where keys stand in a command without typed arguments. Positions count as COMMAND INFO does: the name is 0,
+ * and a negative `last` counts from the end. `access` follows the 'write' flag unless stated. C:
+ * `SetCommandInfo`.
  */
 export type KeyPositions = { access?: 'read' | 'write' } & (
   | { first: number; last: number; step: number }
@@ -66,7 +67,9 @@ export type KeyPositions = { access?: 'read' | 'write' } & (
 
 /** How a command that parses its own arguments describes them. An `index` is into `args`. */
 export interface RawArguments {
-  /** It counts the name, and a subcommand's. Negative means "at least"; any number is accepted unless stated. */
+  /**
+   * It counts the name, and a subcommand's. Negative means "at least"; any number is accepted unless stated.
+   */
   arity?: number;
   keys?: KeyPositions | KeyPositions[];
   /** For keys that positions cannot describe. C: `IsKeysPositionRequest`. */
@@ -84,8 +87,8 @@ export interface CommandContext extends Context, BlockingContext {
 
 export interface CommandHost {
   /**
-   * Adds a command, during `onLoad`. A name such as `cart|add` makes the subcommand `CART ADD`, and `CART HELP`
-   * with it. Throws if the name is taken. C: `CreateCommand`, `CreateSubcommand`.
+   * Adds a command, during `onLoad`. A name such as `cart|add` makes the subcommand `CART ADD`, and `CART
+   * HELP` with it. Throws if the name is taken. C: `CreateCommand`, `CreateSubcommand`.
    */
   command<Args extends Record<string, Arg<unknown>>>(
     name: string,

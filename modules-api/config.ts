@@ -13,8 +13,8 @@ export interface ConfigSpec<T> {
   /** Throw to refuse a value. It runs before anything changes. */
   validate?(value: T): void;
   /**
-   * Runs after CONFIG SET has stored all of its values, once even if several settings share the function. If it
-   * throws, the old values come back, it runs again, and the client gets the message.
+   * Runs after CONFIG SET has stored all of its values, once even if several settings share the function. If
+   * it throws, the old values come back, it runs again, and the client gets the message.
    */
   apply?(): void;
 }
@@ -25,8 +25,8 @@ interface Range {
 }
 
 /**
- * Declares settings, during `onLoad`. Each is CONFIG's `<module>.<name>`, and a config file's; CONFIG REWRITE saves
- * it. C: the `Register…Config` family, and `LoadConfigs`.
+ * Declares settings, during `onLoad`. Each is CONFIG's `<module>.<name>`, and a config file's; CONFIG REWRITE
+ * saves it. C: the `Register…Config` family, and `LoadConfigs`.
  */
 export interface ConfigRegistry {
   boolean(name: string, spec: ConfigSpec<boolean>): ConfigValue<boolean>;

@@ -16,7 +16,10 @@ export interface ValueWriter {
   string(s: Data): void;
 }
 
-/** Reads in the order written. Each throws if the next item is of another kind, or there is none. C: the `Load…` family. */
+/**
+ * Reads in the order written. Each throws if the next item is of another kind, or there is none. C: the
+ * `Load…` family.
+ */
 export interface ValueReader {
   /** Throws past 2^53. */
   integer(): number;
@@ -38,13 +41,18 @@ export interface DataTypeSpec<T> {
   load(input: ValueReader, encodingVersion: number): T;
   /** For COPY. Unless stated, the value is saved and loaded. */
   copy?(value: T): T;
-  /** In bytes, for `maxmemory` and MEMORY USAGE. Unless stated, the size that `save` writes: state it for a large value. */
+  /**
+   * In bytes, for `maxmemory` and MEMORY USAGE. Unless stated, the size that `save` writes: state it for a
+   * large value.
+   */
   memoryUsage?(value: T): number;
   /** For DEBUG DIGEST, if `save` can write equal values differently. */
   digest?(value: T, out: ValueWriter): void;
   /** The value has left the keyspace. Only for what the garbage collector cannot release. */
   free?(value: T): void;
-  /** Data outside the keyspace, saved with each snapshot and passed on by a reload. C: `aux_save`, `aux_load`. */
+  /**
+   * Data outside the keyspace, saved with each snapshot and passed on by a reload. C: `aux_save`, `aux_load`.
+   */
   aux?: {
     /** Whether it loads before the keys, as it does unless stated, or after. */
     when?: 'before-keys' | 'after-keys';
@@ -55,6 +63,9 @@ export interface DataTypeSpec<T> {
 }
 
 export interface DataTypeHost {
-  /** Adds a type, during `onLoad`. A module that has one can be reloaded, but not unloaded. C: `CreateDataType`. */
+  /**
+   * Adds a type, during `onLoad`. A module that has one can be reloaded, but not unloaded. C:
+   * `CreateDataType`.
+   */
   dataType<T>(spec: DataTypeSpec<T>): DataType<T>;
 }

@@ -6,9 +6,9 @@ export type CommandFilter = (argv: readonly string[], clientId: number) => reado
 
 export interface FilterHost {
   /**
-   * Sees each command of a client, a script or a call before it is looked up; never those of the AOF or a primary.
-   * Filters run in the order that they were added, and one that throws changes nothing. `skipOwnCalls` leaves out
-   * this module's calls. C: `RegisterCommandFilter`.
+   * Sees each command of a client, a script or a call before it is looked up; never those of the AOF or a
+   * primary. Filters run in the order that they were added, and one that throws changes nothing.
+   * `skipOwnCalls` leaves out this module's calls. C: `RegisterCommandFilter`.
    */
   filterCommands(filter: CommandFilter, options?: { skipOwnCalls?: boolean }): Subscription;
 }

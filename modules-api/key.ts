@@ -21,14 +21,17 @@ export interface OpenOptions {
 }
 
 export interface KeyContext {
-  /** The handle lasts for this execution unit, and always shows the key as it is now. There is nothing to close. C: `OpenKey`. */
+  /**
+   * The handle lasts for this execution unit, and always shows the key as it is now. There is nothing to
+   * close. C: `OpenKey`.
+   */
   openKey<Mode extends KeyMode>(name: Data, mode: Mode, options?: OpenOptions): Key<Mode>;
 }
 
 /**
- * A view of another type throws WRONGTYPE. A view of a missing key is empty, and the first write creates the key; a
- * collection that loses its last element takes the key with it. Writes need a 'write' handle. They send the events of
- * the matching commands, and replicate as built-in commands.
+ * A view of another type throws WRONGTYPE. A view of a missing key is empty, and the first write creates the
+ * key; a collection that loses its last element takes the key with it. Writes need a 'write' handle. They
+ * send the events of the matching commands, and replicate as built-in commands.
  */
 export interface Key<Mode extends KeyMode = KeyMode> {
   readonly name: string;
@@ -48,9 +51,15 @@ export interface Key<Mode extends KeyMode = KeyMode> {
 
   /** C: `DeleteKey`, `UnlinkKey`. */
   delete(): boolean;
-  /** Null removes the expiry, and a time that has passed deletes the key. False if it is missing. C: `SetAbsExpire`. */
+  /**
+   * Null removes the expiry, and a time that has passed deletes the key. False if it is missing. C:
+   * `SetAbsExpire`.
+   */
   setExpiry(expiresAt: number | null): boolean;
-  /** Sets whichever the eviction policy uses. It is local to this server. False if nothing changed. C: `SetLRU`, `SetLFU`. */
+  /**
+   * Sets whichever the eviction policy uses. It is local to this server. False if nothing changed. C:
+   * `SetLRU`, `SetLFU`.
+   */
   setAccess(access: { idleMs?: number; frequency?: number }): boolean;
 
   string(): StringKey;
@@ -60,11 +69,14 @@ export interface Key<Mode extends KeyMode = KeyMode> {
   list(): ListKey;
   stream(): StreamKey;
   /**
-   * On a write handle this counts as a write, and the value may be changed in place until the callback returns. On a
-   * read handle it is typed read-only. C: `ModuleTypeGetValue`.
+   * On a write handle this counts as a write, and the value may be changed in place until the callback
+   * returns. On a read handle it is typed read-only. C: `ModuleTypeGetValue`.
    */
   value<T>(type: DataType<T>): ([Mode] extends ['read'] ? Readonly<T> : T) | undefined;
-  /** Replaces whatever the key holds, and its expiry unless `keepExpiry`. C: `ModuleTypeSetValue`, `ModuleTypeReplaceValue`. */
+  /**
+   * Replaces whatever the key holds, and its expiry unless `keepExpiry`. C: `ModuleTypeSetValue`,
+   * `ModuleTypeReplaceValue`.
+   */
   setValue<T>(type: DataType<T>, value: T, options?: { keepExpiry?: boolean }): void;
 }
 
@@ -85,8 +97,9 @@ export interface StringKey {
 }
 
 /**
- * Named strings on a key of any type, which only this module sees. They follow RENAME, MOVE and COPY, stay when the
- * value is overwritten, go with the key, and are persisted and replicated. A key without any pays nothing.
+ * Named strings on a key of any type, which only this module sees. They follow RENAME, MOVE and COPY, stay
+ * when the value is overwritten, go with the key, and are persisted and replicated. A key without any pays
+ * nothing.
  */
 export interface KeyMetadata {
   get(name: string): string | null;

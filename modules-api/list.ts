@@ -10,8 +10,8 @@ export interface ListItem {
 }
 
 /**
- * A negative index counts from the tail. Indexes used in sequence cost O(1) a step. A write to an index that the list
- * lacks throws a `ReplyError`.
+ * A negative index counts from the tail. Indexes used in sequence cost O(1) a step. A write to an index that
+ * the list lacks throws a `ReplyError`.
  */
 export interface ListKey {
   readonly length: number;
@@ -27,6 +27,8 @@ export interface ListKey {
   push(end: 'head' | 'tail', value: Data): void;
   /** C: `ListPop`. */
   pop(end: 'head' | 'tail'): string | undefined;
-  /** From one end, or from the index `start`. It keeps its place through changes made by this view. */
+  /**
+   * From one end, or from the index `start`. It keeps its place through changes made through this key handle.
+   */
   iterate(options?: { reverse?: boolean; start?: number }): IterableIterator<ListItem>;
 }

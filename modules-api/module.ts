@@ -29,8 +29,8 @@ export interface ModuleDefinition {
   /** What it registers takes effect all at once when it has finished, and not at all if it throws. */
   onLoad(host: Host, args: string[]): void | Promise<void>;
   /**
-   * Releases what the host does not know of, such as sockets. It runs at MODULE UNLOAD, which it refuses by throwing;
-   * at shutdown; and after a reload, once this version's last command has finished.
+   * Releases what the host does not know of, such as sockets. It runs at MODULE UNLOAD, which it refuses by
+   * throwing; at shutdown; and after a reload, once this version's last command has finished.
    */
   onUnload?(host: Host): void;
 }
@@ -58,14 +58,23 @@ export interface Host
   /** Adds a scripting language, during `onLoad`. */
   engine(engine: Engine): void;
   /**
-   * One execution unit, from anywhere: a socket's callback, a promise's continuation. Inside a unit it joins that one.
-   * It refuses an async function, as jobs do. C: `ThreadSafeContextLock`.
+   * One execution unit, from anywhere: a socket's callback, a promise's continuation. Inside a unit it joins
+   * that one. It refuses an async function, as jobs do. C: `ThreadSafeContextLock`.
    */
   atomic<T>(work: (ctx: Context) => T): T;
-  /** Replaces the load arguments that MODULE LIST shows, CONFIG REWRITE saves and a reload passes. C: `UpdateRuntimeArgs`. */
+  /**
+   * Replaces the load arguments that MODULE LIST shows, CONFIG REWRITE saves and a reload passes. C:
+   * `UpdateRuntimeArgs`.
+   */
   updateArgs(args: string[]): void;
-  /** At MODULE RELOAD, what `give` returns goes to the next version. It must change nothing: the reload may yet fail. */
+  /**
+   * At MODULE RELOAD, what `give` returns goes to the next version. It must change nothing: the reload may
+   * yet fail.
+   */
   onHandOver(give: () => unknown): void;
-  /** At MODULE RELOAD, `take` gets the last version's state just before this one takes over. A throw stops the reload. */
+  /**
+   * At MODULE RELOAD, `take` gets the last version's state just before this one takes over. A throw stops the
+   * reload.
+   */
   onTakeOver(take: (state: unknown, previousVersion: number) => void): void;
 }

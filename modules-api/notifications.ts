@@ -1,7 +1,9 @@
 import type { Context } from './context.ts';
 import type { Data } from './reply.ts';
 
-/** 'loaded' comes for each key that a snapshot brings. 'new' comes just before a key's first value is stored. */
+/**
+ * 'loaded' comes for each key that a snapshot brings. 'new' comes just before a key's first value is stored.
+ */
 export type EventClass =
   | 'generic'
   | 'string'
@@ -27,7 +29,9 @@ export interface KeyspaceEvent {
 export interface KeyRemoval {
   key: string;
   db: number;
-  /** A key that RENAME or MOVE takes away is 'deleted'. FLUSHDB and FLUSHALL send the 'flush' event instead. */
+  /**
+   * A key that RENAME or MOVE takes away is 'deleted'. FLUSHDB and FLUSHALL send the 'flush' event instead.
+   */
   reason: 'deleted' | 'expired' | 'evicted' | 'overwritten';
 }
 
@@ -45,10 +49,10 @@ export interface Subscription {
 
 export interface NotificationHost {
   /**
-   * Calls `handler` for each keyspace event of these classes, whatever `notify-keyspace-events` says, on a replica
-   * too. It runs in the middle of the command, so it may read but not write: it adds a job for that. It gets the
-   * events of the module's own commands and jobs too. `nested` adds those raised while this handler runs.
-   * C: `SubscribeToKeyspaceEvents`.
+   * Calls `handler` for each keyspace event of these classes, whatever `notify-keyspace-events` says, on a
+   * replica too. It runs in the middle of the command, so it may read but not write: it adds a job for that.
+   * It gets the events of the module's own commands and jobs too. `nested` adds those raised while this
+   * handler runs. C: `SubscribeToKeyspaceEvents`.
    */
   onKeyspaceEvent(
     classes: EventClass[],
@@ -58,8 +62,8 @@ export interface NotificationHost {
   /** Fires just before the key goes: it can still be read. Writes need a job. C: the `Key` server event. */
   onKeyRemoval(handler: (ctx: Context, event: KeyRemoval) => void): Subscription;
   /**
-   * Fires on a primary when a key is due, before anything else sees it gone. The handler may read and write that key,
-   * and returns `undefined` to let it expire as usual. Writes to other keys need a job.
+   * Fires on a primary when a key is due, before anything else sees it gone. The handler may read and write
+   * that key, and returns `undefined` to let it expire as usual. Writes to other keys need a job.
    */
   onKeyExpiry(
     handler: (ctx: Context, event: { key: string; db: number }) => ExpiryDecision | undefined,
@@ -68,9 +72,10 @@ export interface NotificationHost {
 
 export interface NotificationContext {
   /**
-   * Runs `job` when the current unit's commands are done, first in first out, atomically with them. It may write, and
-   * add jobs: a chain is cut after 1,000 generations. It throws for an async function. False, and the job is dropped,
-   * while loading and on a read-only replica: its effects arrive on their own. C: `AddPostNotificationJob`.
+   * Runs `job` when the current unit's commands are done, first in first out, atomically with them. It may
+   * write, and add jobs: a chain is cut after 1,000 generations. It throws for an async function. False, and
+   * the job is dropped, while loading and on a read-only replica: its effects arrive on their own. C:
+   * `AddPostNotificationJob`.
    */
   addPostNotificationJob(job: (ctx: Context) => void): boolean;
   /** Sends an event to modules and subscribers. It is not an effect. C: `NotifyKeyspaceEvent`. */

@@ -85,7 +85,10 @@ export const reply = {
   integer: (value: number | bigint): ExactReply => new ExactValue('integer', value),
   /** A double even when it is whole. C: `ReplyWithDouble`. */
   double: (value: number): ExactReply => new ExactValue('double', value),
-  /** Text goes out unchecked, with line breaks as spaces; its `value` is NaN if it is no integer. C: `ReplyWithBigNumber`. */
+  /**
+   * Text goes out unchecked, with line breaks as spaces; its `value` is NaN if it is no integer. C:
+   * `ReplyWithBigNumber`.
+   */
   bigNumber(value: bigint | string): ExactReply {
     if (typeof value === 'bigint') return new ExactValue('big-number', value);
     const parsed = /^[+-]?\d+$/.test(value) ? BigInt(value) : Number.NaN;

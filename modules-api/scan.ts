@@ -7,7 +7,9 @@ export interface ScanOptions {
   count?: number;
 }
 
-/** Whatever stays from the first page to the last comes exactly once, however the collection grows or shrinks. */
+/**
+ * Whatever stays from the first page to the last comes exactly once, however the collection grows or shrinks.
+ */
 export interface ScanPosition {
   cursor: string;
   done: boolean;
@@ -15,7 +17,9 @@ export interface ScanPosition {
 
 /** Walking the keyspace of the context's database. C: `Scan`. */
 export interface ScanContext {
-  /** One page of keys. `type` is a name that TYPE gives. Throws a `ReplyError` for a cursor that is not one. */
+  /**
+   * One page of keys. `type` is a name that TYPE gives. Throws a `ReplyError` for a cursor that is not one.
+   */
   scan(options?: ScanOptions & { type?: string }): ScanPosition & { keys: string[] };
   /** Every key. The loop may change, delete and add keys. */
   keys(options?: { match?: string; type?: string }): IterableIterator<string>;

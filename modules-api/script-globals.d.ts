@@ -7,7 +7,8 @@ declare namespace server {
 
   /**
    * A command's reply. Integers are numbers, and bigints past 2^53. Booleans, maps and sets come only after
-   * `setResp(3)`. A string is UTF-8 text in which an invalid byte is a lone surrogate, so it is never altered.
+   * `setResp(3)`. A string is UTF-8 text in which an invalid byte is a lone surrogate, so it is never
+   * altered.
    */
   type Value = string | number | bigint | boolean | null | Value[] | Map<Value, Value> | Set<Value>;
 
@@ -16,7 +17,9 @@ declare namespace server {
     readonly __brand: 'TypedReply';
   }
 
-  /** What a script may return. Whole numbers go out as integers, other numbers as doubles, objects as maps. */
+  /**
+   * What a script may return. Whole numbers go out as integers, other numbers as doubles, objects as maps.
+   */
   type Reply =
     | Data
     | boolean

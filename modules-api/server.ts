@@ -13,6 +13,7 @@ export interface ServerEvents {
   /** `hz` times a second. */
   cron: { hz: number };
   module: { phase: 'loaded' | 'reloaded' | 'unloaded'; name: string; version: number };
+  /** At 'end' the server takes writes, so a job added then runs. A start with no stored data sends none. */
   loading: { phase: 'start' | 'end' | 'failed'; source: 'snapshot' | 'aof' | 'primary' };
   persistence: { phase: 'start' | 'end' | 'failed'; kind: 'snapshot' | 'aof-rewrite' };
   role: { role: 'primary' | 'replica' };
@@ -26,7 +27,10 @@ export type InfoField =
   string | number | bigint | boolean | Readonly<Record<string, string | number | bigint>>;
 
 export interface ServerHost {
-  /** Listens to the server. As with keyspace events, the handler writes through a job. C: `SubscribeToServerEvent`. */
+  /**
+   * Listens to the server. As with keyspace events, the handler writes through a job. C:
+   * `SubscribeToServerEvent`.
+   */
   on<Name extends keyof ServerEvents>(
     event: Name,
     handler: (ctx: Context, event: ServerEvents[Name]) => void,
@@ -60,6 +64,19 @@ export interface ServerContext {
   readonly state: ServerState;
   /** INFO's fields, of the default sections unless some are named. C: `GetServerInfo`. */
   info(...sections: string[]): Map<string, string>;
-  /** Sends a message, here and on replicas, and returns how many got it here. C: `PublishMessage`. */
+  /**
+   * Sends a message and returns how many got it here. Replicas send it too, unless it is from an event
+   * handler, which runs there itself. C: `PublishMessage`.
+   */
   publish(channel: Data, message: Data, options?: { shard?: boolean }): number;
+  /**
+   * Saves all the data to `path`, which is relative to `dir`, while everything else waits. Throws a
+   * `ReplyError` if it cannot. C: `RdbSave`.
+   */
+  saveSnapshot(path: string): void;
+  /**
+   * Replaces all the data with the snapshot at `path`. The AOF is rewritten, and replicas synchronise again.
+   * It throws a `ReplyError`, and keeps the data, for a bad file and on a replica. C: `RdbLoad`.
+   */
+  loadSnapshot(path: string): void;
 }

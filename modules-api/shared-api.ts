@@ -13,8 +13,8 @@ export interface SharedApiHost {
   /** Offers an API, during `onLoad`. Pass it the caller's context if it needs data. C: `ExportSharedAPI`. */
   exportApi<T extends object>(api: SharedApi<T>, implementation: T): void;
   /**
-   * Another module's API, which follows that module through reloads. From now on it cannot be unloaded before this
-   * one. Throws if no module offers it. C: `GetSharedAPI`.
+   * Another module's API, which follows that module through reloads. From now on it cannot be unloaded before
+   * this one. Throws if no module offers it. C: `GetSharedAPI`.
    */
   importApi<T extends object>(api: SharedApi<T>): T;
 }

@@ -24,7 +24,10 @@ export interface StreamKey {
   add(fields: Data[], id?: string): string;
   /** C: `StreamDelete`. */
   delete(id: string): boolean;
-  /** Returns how many entries went. `approximate` removes only whole blocks. C: `StreamTrimByLength`, `StreamTrimByID`. */
+  /**
+   * Returns how many entries went. `approximate` removes only whole blocks. C: `StreamTrimByLength`,
+   * `StreamTrimByID`.
+   */
   trim(limit: ({ maxLength: number } | { minId: string }) & { approximate?: boolean }): number;
   /** The loop may add and delete entries. C: `StreamIteratorStart`. */
   iterate(range?: StreamRange): IterableIterator<StreamEntry>;

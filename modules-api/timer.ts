@@ -9,9 +9,9 @@ export interface Timer {
 
 export interface TimerHost {
   /**
-   * Runs `handler` once, as an execution unit, in the database of the context that set it. Timers follow the server's
-   * clock, wait while it loads, and are cancelled when the module goes. On a replica they fire too: check
-   * `ctx.canWrite`. C: `CreateTimer`.
+   * Runs `handler` once, as an execution unit, in the database of the context that set it. Timers follow the
+   * server's clock, wait while it loads, and are cancelled when the module goes. On a replica they fire too:
+   * check `ctx.canWrite`. C: `CreateTimer`.
    */
   setTimeout(ms: number, handler: (ctx: Context) => void): Timer;
   /** As `setTimeout`, again and again. */

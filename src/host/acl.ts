@@ -12,7 +12,7 @@ export function aclFor(runtime: Runtime, module: ModuleInstance): Acl {
       module.checkPresent();
       const user = new ModuleUserHandle(runtime, codec, access.users.create(codec.encode(name)));
       user.setRules(`on ${rules}`);
-      runtime.moduleUsers.set(user, module.name);
+      runtime.userOwners.set(user.inner, module.name);
       return user;
     },
 
@@ -73,7 +73,7 @@ function authenticator(
   return (client, username, password) => {
     const credentials = { username: codec.decode(username), password: codec.decode(password) };
     try {
-      const frame = { ...runtime.backgroundFrame(module, client.dbIndex), client, isBackground: false };
+      const frame = { ...runtime.backgroundFrame(module, client.dbIndex), client, isRoutine: false };
       const result = runtime.run(frame, (ctx) => handler(ctx, credentials));
       if (!(result instanceof Promise)) return toVerdict(result);
       module.clientBlocked();

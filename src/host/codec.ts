@@ -6,7 +6,9 @@ const SHORT = 32;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 const BEYOND_LATIN1 = /[^\0-\xff]/;
 
-/** Converts between the server's latin1 strings and a module's, which are UTF-8 text unless it is 'binary'. */
+/**
+ * Converts between the server's latin1 strings and a module's, which are UTF-8 text unless it is 'binary'.
+ */
 export class Codec {
   constructor(private readonly isBinary: boolean) {}
 

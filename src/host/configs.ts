@@ -11,7 +11,9 @@ export class ModuleConfigs implements ConfigRegistry {
   /** Each setting's current value as text, by its full name in lower case. */
   private readonly declared = new Map<string, () => string>();
 
-  /** `given` holds values for this load, from MODULE LOADEX or the last version, by full name in lower case. */
+  /**
+   * `given` holds values for this load, from MODULE LOADEX or the last version, by full name in lower case.
+   */
   constructor(
     private readonly config: Config,
     private readonly module: ModuleInstance,

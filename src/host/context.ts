@@ -18,6 +18,7 @@ import {
 import { EVENT_CLASSES } from '../config/event-classes.ts';
 import { TO_ALL, TO_AOF } from '../execution/effects.ts';
 import { isWriteAccess } from '../execution/key-specs.ts';
+import { errors, messageOf } from '../resp/errors.ts';
 import { call, NO_OPTIONS } from './calls/call.ts';
 import { BlockingCall } from './calls/pending-call.ts';
 import { toReplyError, toValue } from './calls/reply-builder.ts';
@@ -28,7 +29,7 @@ import { KeyHandle } from './keys/key-handle.ts';
 import { OpenKey } from './keys/open-key.ts';
 import { eachKey, scanKeys } from './keys/scanning.ts';
 import type { Frame, Runtime } from './runtime.ts';
-import { checkWriteScope, writeRefusal } from './write-rules.ts';
+import { admitEffect, checkWriteScope, writeRefusal } from './write-rules.ts';
 
 const NO_OPEN_OPTIONS: OpenOptions = {};
 const BUSY_REPLY = 'BUSY Valkey is busy running a module command.';
@@ -67,12 +68,12 @@ export class ModuleContext implements Context {
   }
 
   get state(): ServerState {
-    const { core, scripting, isStarting } = this.live;
-    const { isReplica, loading, primaryLinkUp, outOfMemory } = core.conditions;
+    const { core, scripting, isLoading } = this.live;
+    const { isReplica, primaryLinkUp, outOfMemory } = core.conditions;
     const client = (this.frame.client ?? core.unit.client)?.origin;
     return {
       role: isReplica ? 'replica' : 'primary',
-      isLoading: loading || isStarting,
+      isLoading,
       isStale: isReplica && !primaryLinkUp,
       isOutOfMemory: outOfMemory !== undefined,
       inTransaction: client?.transaction !== undefined,
@@ -146,7 +147,7 @@ export class ModuleContext implements Context {
     checkSynchronous(job, 'a job');
     const { live: runtime, dbIndex } = this;
     const { conditions, jobs } = runtime.core;
-    if (conditions.loading || conditions.isReadOnly || runtime.isStarting) return false;
+    if (runtime.isLoading || conditions.isReadOnly) return false;
     const { module } = this.frame;
     const run = (): void => {
       if (module.state === 'gone') return;
@@ -175,13 +176,9 @@ export class ModuleContext implements Context {
   replicate(command: string, ...args: Data[]): void {
     const argv = this.codec.encodeCommand(command, args);
     const { runtime } = this;
-    const { table, unit } = runtime.core;
-    const target = table.find(argv);
-    // A replica would fail the whole unit for it.
-    if (!target?.accepts(argv.length))
-      throw new Error(`cannot replicate '${command}': no such command, or wrong arity`);
+    const { unit } = runtime.core;
     this.checkWritable(undefined);
-    if (target.group === 'module') this.frame.module.hasReplicatedItself = true;
+    admitEffect(runtime, argv);
     runtime.deferred.emitBefore(undefined);
     unit.changes++;
     unit.effects.add(this.dbIndex, argv, runtime.frame?.isBackground ? TO_ALL : unit.targets, 'module');
@@ -200,16 +197,37 @@ export class ModuleContext implements Context {
   }
 
   info(...sections: string[]): Map<string, string> {
-    const { info } = this.live.core;
-    return new Map(info.select(sections).flatMap((section) => info.read(section)));
+    const { codec } = this;
+    const { info } = this.runtime.core;
+    const fields = info.select(sections).flatMap((section) => info.read(section));
+    return new Map(fields.map(([name, value]) => [codec.decode(name), codec.decode(value)]));
   }
 
   publish(channel: Data, message: Data, { shard = false } = {}): number {
     const argv = this.codec.encodeCommand(shard ? 'SPUBLISH' : 'PUBLISH', [channel, message]);
     const { core, frame } = this.runtime;
-    if (core.conditions.canWrite)
+    // An event handler runs on the replicas too, and publishes there itself.
+    if (core.conditions.canWrite && frame?.scope !== 'none') {
       core.unit.effects.add(this.dbIndex, argv, (frame?.targets ?? TO_ALL) & ~TO_AOF, 'command');
+    }
     return shard ? core.pubsub.publishToShard(argv[1], argv[2]) : core.pubsub.publish(argv[1], argv[2]);
+  }
+
+  saveSnapshot(path: string): void {
+    const { isLoading, persistence } = this.live;
+    if (isLoading) throw toReplyError(errors.loading);
+    asReplyError('cannot save the snapshot', () => persistence().saveTo(path));
+  }
+
+  loadSnapshot(path: string): void {
+    this.checkWritable(undefined);
+    const { scripting, deferred, persistence } = this.runtime;
+    deferred.emitBefore(undefined);
+    asReplyError('cannot load the snapshot', () => {
+      // The snapshot's libraries would replace the one that is running.
+      if (scripting.running !== undefined) throw new Error('a script is running');
+      persistence().loadFrom(path);
+    });
   }
 
   checkLive(): void {
@@ -236,10 +254,17 @@ export class ModuleContext implements Context {
   /** Runs `work` in the current unit if there is one, and otherwise in a new one for the same client. */
   private within<T>(work: (ctx: ModuleContext) => T): T {
     const { runtime } = this;
-    const { module, client } = this.frame;
-    module.checkPresent();
+    this.frame.module.checkPresent();
     if (runtime.frame !== undefined && runtime.core.unit.id === this.unitId) return work(this);
-    return runtime.run({ ...runtime.backgroundFrame(module, this.dbIndex), client }, work);
+    return runtime.run(runtime.followingFrame(this.frame, this.dbIndex), work);
+  }
+}
+
+function asReplyError(failure: string, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    throw new ReplyError(`${failure}: ${messageOf(error)}`);
   }
 }
 

@@ -9,7 +9,9 @@ const MOST_ENCODING_VERSIONS = 1024;
 /** What a value costs beyond its content, roughly: its objects on the heap. */
 const VALUE_OVERHEAD = 64;
 
-/** A module's data type, as the store and persistence call it. Every failure of the module's code is logged. */
+/**
+ * A module's data type, as the store and persistence call it. Every failure of the module's code is logged.
+ */
 export class HostedType implements ModuleType, DataType<unknown> {
   readonly name: string;
   readonly encodingVersion: number;

@@ -2,13 +2,15 @@
 export interface DeferredEffect {
   readonly db: number;
   readonly key: string;
-  /** Adds the effect for the key's state now. It may be called again after more changes, and must not throw. */
+  /**
+   * Adds the effect for the key's state now. It may be called again after more changes, and must not throw.
+   */
   emit(): void;
 }
 
 /**
- * The effects that wait: a module's value that may be changed in place, or a run of deletions from a list. Each is
- * emitted before any command that may touch its key, and when the callback ends.
+ * The effects that wait: a module's value that may be changed in place, or a run of deletions from a list.
+ * Each is emitted before any command that may touch its key, and when the callback ends.
  */
 export class DeferredEffects {
   private byKey = new Map<string, DeferredEffect>();
@@ -28,13 +30,18 @@ export class DeferredEffects {
     this.byKey.set(`${effect.db} ${effect.key}`, effect);
   }
 
-  /** Emits those on any of `keys`, in whichever database, or all without `keys`. They stay, for later changes. */
+  /**
+   * Emits those on any of `keys`, in whichever database, or all without `keys`. They stay, for later changes.
+   */
   emitBefore(keys: readonly string[] | undefined): void {
     for (const effect of this.byKey.values())
       if (keys === undefined || keys.includes(effect.key)) effect.emit();
   }
 
-  /** A callback starts. Its caller's effects wait for the caller's own end, since it may change their keys further. */
+  /**
+   * A callback starts. Its caller's effects wait for the caller's own end, since it may change their keys
+   * further.
+   */
   open(): void {
     this.levels.push(!this.isEmpty);
     if (this.isEmpty) return;

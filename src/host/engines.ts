@@ -22,7 +22,10 @@ import { sendReply } from './replies.ts';
 import type { Runtime } from './runtime.ts';
 
 class EngineScriptContext implements ScriptContext {
-  /** The last error that a call gave. The statistics have counted it, so passing it on must not count it again. */
+  /**
+   * The last error that a call gave. The statistics have counted it, so passing it on must not count it
+   * again.
+   */
   lastError: string | undefined;
 
   constructor(
@@ -94,7 +97,9 @@ export function forModule(error: unknown): unknown {
   return error instanceof CommandError ? toReplyError(error.message) : error;
 }
 
-/** A module's engine, as the scripting core wants it: bytes in and out, and no exception but an error reply. */
+/**
+ * A module's engine, as the scripting core wants it: bytes in and out, and no exception but an error reply.
+ */
 export class ModuleEngine implements ScriptEngine {
   readonly name: string;
   readonly module: string;

@@ -26,8 +26,9 @@ export interface ModuleSource {
 /**
  * One version of one module, and the record of all that it holds.
  *
- * It is 'loading' during `onLoad`, when registrations are only staged, and 'active' once they are committed. A reload
- * leaves it 'retired': it has no registrations, and its blocked clients and async commands run on. Then it is 'gone'.
+ * It is 'loading' during `onLoad`, when registrations are only staged, and 'active' once they are committed.
+ * A reload leaves it 'retired': it has no registrations, and its blocked clients and async commands run on.
+ * Then it is 'gone'.
  */
 export class ModuleInstance {
   state: 'loading' | 'active' | 'retired' | 'gone' = 'loading';
@@ -43,8 +44,6 @@ export class ModuleInstance {
   readonly categories = new Set<string>();
   handOver: (() => unknown) | undefined;
   takeOver: ((state: unknown, previousVersion: number) => void) | undefined;
-  /** The AOF may hold commands that only this module understands. */
-  hasReplicatedItself = false;
   private readonly registrations = new Map<Registration, (() => void) | undefined>();
   private blockedCount = 0;
   private onIdle: (() => void) | undefined;

@@ -6,6 +6,7 @@ import type { Database } from '../store/database.ts';
 import { checkEventClass, type ModuleContext } from './context.ts';
 import { checkSynchronous, type ModuleInstance } from './instance.ts';
 import type { Runtime } from './runtime.ts';
+import { admitEffect } from './write-rules.ts';
 
 type KeyspaceHost = Pick<Host, 'onKeyspaceEvent' | 'onKeyRemoval' | 'onKeyExpiry'>;
 
@@ -79,7 +80,9 @@ function follow(
   if (decision === undefined) return false;
   const { lifecycle, unit } = ctx.runtime.core;
   if (!decision.keep) {
-    lifecycle.discard(db, key, 'expired', ctx.codec.encodeArgv(decision.replicateAs));
+    const effect = ctx.codec.encodeArgv(decision.replicateAs);
+    admitEffect(ctx.runtime, effect);
+    lifecycle.discard(db, key, 'expired', effect);
     return true;
   }
   const { expiresAt } = decision;

@@ -1,6 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { ModuleDefinition } from 'graftkv/module';
 import type { Core } from '../execution/core.ts';
-import { messageOf } from '../resp/errors.ts';
+import type { Persistence } from '../persistence/persistence.ts';
+import { decodeUtf8 } from '../resp/bytes.ts';
+import { CommandError, messageOf } from '../resp/errors.ts';
 import type { Scripting } from '../scripting/scripting.ts';
 import { HostedModule } from './hosted-module.ts';
 import { explain, ModuleInstance, type ModuleSource } from './instance.ts';
@@ -12,7 +15,10 @@ import { SharedApis } from './shared-apis.ts';
 /** A path, a folder or a package's name; or a definition that has been checked. */
 export type ModuleOrigin = string | ModuleDefinition;
 
-/** The modules that are loaded. Each method throws an error whose message gives the cause, and then has changed nothing. */
+/**
+ * The modules that are loaded. Each method throws an error whose message gives the cause, and then has
+ * changed nothing.
+ */
 export class Modules {
   readonly runtime: Runtime;
   private readonly byName = new Map<string, HostedModule>();
@@ -24,8 +30,9 @@ export class Modules {
   constructor(
     private readonly core: Core,
     scripting: Scripting,
+    persistence: () => Persistence,
   ) {
-    this.runtime = new Runtime(core, scripting);
+    this.runtime = new Runtime(core, scripting, persistence);
     // After the listeners of the modules themselves, and not in the middle of their code.
     core.events.once('shutdown', () => queueMicrotask(() => this.close()));
     core.config.supplyModules(() =>
@@ -71,15 +78,19 @@ export class Modules {
     if (source.definition.name !== name)
       throw new Error(`that is module ${source.definition.name}, not ${name}`);
     const old = this.named(name);
-    return this.stage(source, old.instance.args, old.configs.current, (next) => {
+    const configs = old.configs.current;
+    return this.stage(source, old.instance.args, configs, (next) => {
       if (this.byName.get(name) !== old) throw new Error('it was unloaded or reloaded meanwhile');
-      for (const api of old.instance.exported) {
-        const [user] = next.instance.exported.has(api) ? [] : this.usersOf([api], name);
-        if (user !== undefined)
-          throw new Error(`the new version lacks the API ${api}, which module ${user} uses`);
+      if (!isDeepStrictEqual(configs, old.configs.current)) {
+        throw new Error('its settings were changed meanwhile; try again');
       }
+      this.checkApisKept(old.instance, next.instance);
       this.core.unit.run(() => swap(this.runtime, old, next));
       this.announce(next, 'reloaded');
+      this.clearFromAof(
+        name,
+        old.types.some((type) => !this.runtime.types.has(type.name)),
+      );
     });
   }
 
@@ -99,12 +110,15 @@ export class Modules {
     if (versions.some((each) => each.instance.hasBlockedClients)) {
       throw new Error('the module has blocked clients. Please wait for them to be unblocked and try again');
     }
-    this.runtime.scripting.checkIdle();
+    const { scripting } = this.runtime;
+    scripting.checkIdle();
     instance.source.definition.onUnload?.(host);
-    for (const engine of module.engines) this.runtime.scripting.removeEngine(engine, true);
+    const hadLibraries = scripting.libraries.all.some(({ engine }) => engine.module === name);
+    for (const engine of module.engines) scripting.removeEngine(engine, true);
     instance.dispose();
     this.removeUsersOf(name);
     this.announce(module, 'unloaded');
+    this.clearFromAof(name, hadLibraries);
   }
 
   /** For a server that is stopping. Nothing replicates. */
@@ -161,8 +175,13 @@ export class Modules {
       if (hasLoaded) module.close();
       else instance.dispose();
       if (!this.byName.has(instance.name)) this.removeUsersOf(instance.name);
-      instance.report(error, 'onLoad');
-      throw new Error(explain(error, source.bundle), { cause: error });
+      if (!hasLoaded) instance.report(error, 'onLoad');
+      const cause =
+        error instanceof CommandError
+          ? decodeUtf8(error.message).replace(/^ERR /, '')
+          : explain(error, source.bundle);
+      if (hasLoaded) instance.log.warn(`module ${instance.name} was refused: ${cause}`);
+      throw new Error(cause, { cause: error });
     }
   }
 
@@ -176,7 +195,25 @@ export class Modules {
   }
 
   private removeUsersOf(name: string): void {
-    for (const [user, owner] of this.runtime.moduleUsers) if (owner === name) user.remove();
+    const { clients, access } = this.core;
+    for (const user of new Set([...clients].map((client) => client.user))) {
+      if (user !== undefined && this.runtime.userOwners.get(user) === name) access.users.remove(user);
+    }
+  }
+
+  /** Starts a rewrite if the AOF holds what only the code that has just gone could replay. */
+  private clearFromAof(name: string, hadData: boolean): void {
+    const hadCommands = this.runtime.selfReplicated.delete(name);
+    const { aof } = this.runtime.persistence();
+    if ((hadCommands || hadData) && aof.state !== 'off') aof.scheduleRewrite();
+  }
+
+  private checkApisKept(old: ModuleInstance, next: ModuleInstance): void {
+    for (const api of old.exported) {
+      const [user] = next.exported.has(api) ? [] : this.usersOf([api], old.name);
+      if (user !== undefined)
+        throw new Error(`the new version lacks the API ${api}, which module ${user} uses`);
+    }
   }
 
   /** The other modules that use any of `apis`. */

@@ -1,9 +1,9 @@
-import type { ModuleUser } from 'graftkv/module';
+import type { User } from '../acl/user.ts';
 import type { Client } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { TO_ALL } from '../execution/effects.ts';
+import type { Persistence } from '../persistence/persistence.ts';
 import type { Scripting } from '../scripting/scripting.ts';
-import type { Entry } from '../store/entry.ts';
 import { Callers } from './calls/callers.ts';
 import { ModuleContext } from './context.ts';
 import type { HostedType } from './data-types.ts';
@@ -22,35 +22,66 @@ export interface Frame {
   readonly scope: WriteScope;
   /** Where the effects of its writes go. */
   readonly targets: number;
-  /** It runs of its own accord, not for a command: a reload cancels the timers that it sets. */
+  /** No command's `run` is calling it, so no replication mode covers it. */
   readonly isBackground: boolean;
+  /** No client can be waiting on it, so a reload cancels the timers that it sets. */
+  readonly isRoutine: boolean;
 }
 
 /** What all modules share while their code runs. */
 export class Runtime {
   /** The data types of the active modules, by name. */
   readonly types = new Map<string, HostedType>();
-  /** The users that modules have made, each with its module's name. They outlive a reload, so their clients do too. */
-  readonly moduleUsers = new Map<ModuleUser, string>();
+  /** The module's name for each user that one has made. A user outlives a reload, so its clients do too. */
+  readonly userOwners = new WeakMap<User, string>();
+  /** The names of the modules whose own commands the AOF may hold. */
+  readonly selfReplicated = new Set<string>();
   readonly callers: Callers;
-  readonly deferred: DeferredEffects;
-  /** The innermost callback. A context or a handle acts under this one, whichever callback it was made for. */
+  readonly deferred = new DeferredEffects();
+  /**
+   * The innermost callback. A context or a handle acts under this one, whichever callback it was made for.
+   */
   frame: Frame | undefined;
-  /** Modules load before the data, and may not write until it is there. */
-  isStarting = true;
-  dump: ((entry: Entry) => string) | undefined;
+  /** What waits for the server to have started. Undefined once it has. */
+  private untilStarted: (() => void)[] | undefined = [];
 
   constructor(
     readonly core: Core,
     readonly scripting: Scripting,
+    /** Persistence is built later, on `types`. */
+    readonly persistence: () => Persistence,
   ) {
     this.callers = new Callers(core);
-    this.deferred = new DeferredEffects();
   }
 
-  /** A frame for a callback that no command has called. Inside a handler that may not write, it may not either. */
+  /** At start this lasts until the AOF is open and the role is known: a write before that would be lost. */
+  get isLoading(): boolean {
+    return this.core.conditions.loading || this.untilStarted !== undefined;
+  }
+
+  /** Calls `callback` once the server has started, which may be now. */
+  whenStarted(callback: () => void): void {
+    if (this.untilStarted === undefined) callback();
+    else this.untilStarted.push(callback);
+  }
+
+  finishStarting(): void {
+    const waiting = this.untilStarted ?? [];
+    this.untilStarted = undefined;
+    for (const callback of waiting) callback();
+  }
+
+  /**
+   * A frame for a callback that no command has called. Inside a handler that may not write, it may not
+   * either.
+   */
   backgroundFrame(module: ModuleInstance, db: number, scope: WriteScope = this.frame?.scope ?? 'any'): Frame {
-    return { module, client: undefined, db, scope, targets: TO_ALL, isBackground: true };
+    return { module, client: undefined, db, scope, targets: TO_ALL, isBackground: true, isRoutine: true };
+  }
+
+  /** A frame for a later unit of work that `origin` began. */
+  followingFrame({ module, client, isRoutine }: Frame, db: number, scope?: WriteScope): Frame {
+    return { ...this.backgroundFrame(module, db, scope), client, isRoutine };
   }
 
   /** Runs `work` with a new context, as a unit or as a level of the current one. */

@@ -8,7 +8,8 @@ export type Validator = (value: unknown) => string | undefined;
 export function compileSchema(schema: object, subject: string): Validator {
   // Loaded on first use: it would add a third to the time that the server takes to start.
   const { Ajv: AjvClass }: { Ajv: typeof Ajv } = createRequire(import.meta.url)('ajv');
-  // A compiler of its own, since ajv keeps every schema that it has seen, and this one may go with its module.
+  // A compiler of its own, since ajv keeps every schema that it has seen, and this one may go with its
+  // module.
   const validate = new AjvClass({
     logger: false,
     strictTypes: false,

@@ -1,6 +1,5 @@
 import type { EventEmitter } from 'node:events';
 import type { Host, InfoField, ServerEvents } from 'graftkv/module';
-import type { Core } from '../execution/core.ts';
 import type { InfoFields } from '../execution/info.ts';
 import type { ServerEventMap } from '../execution/server-events.ts';
 import type { ModuleInstance } from './instance.ts';
@@ -10,7 +9,8 @@ import type { Runtime } from './runtime.ts';
 /** Subscribes `deliver` to one kind of event, and returns the function that unsubscribes it. */
 type Source<Event> = (deliver: (event: Event) => void) => () => void;
 
-function sourcesOf({ events, settings }: Core): { [Name in keyof ServerEvents]: Source<ServerEvents[Name]> } {
+function sourcesOf(runtime: Runtime): { [Name in keyof ServerEvents]: Source<ServerEvents[Name]> } {
+  const { events, settings } = runtime.core;
   const emitter: EventEmitter = events;
   const from =
     <Name extends keyof ServerEventMap, Event>(
@@ -35,7 +35,11 @@ function sourcesOf({ events, settings }: Core): { [Name in keyof ServerEvents]: 
     config: from('config', (names) => ({ names })),
     cron: from('cron', () => ({ hz: settings.hz })),
     module: from('module', (phase, name, version) => ({ phase, name, version })),
-    loading: from('loading', (phase, source) => ({ phase, source })),
+    // The first load's end waits until a job that its handler adds can reach the AOF.
+    loading: (deliver) =>
+      from('loading', (phase, source) => ({ phase, source }))((event) =>
+        event.phase === 'end' ? runtime.whenStarted(() => deliver(event)) : deliver(event),
+      ),
     persistence: from('persistence', (phase, kind) => ({ phase, kind })),
     role: from('role', (role) => ({ role })),
     'primary-link': from('primary-link', (state) => ({ state })),
@@ -52,7 +56,7 @@ export function serverSubscriptions(
   const { codec } = module;
   return {
     on(name, handler) {
-      const sources = sourcesOf(core);
+      const sources = sourcesOf(runtime);
       if (!Object.hasOwn(sources, name))
         throw new TypeError(`'${name}' is not a server event; use one of ${Object.keys(sources).join(', ')}`);
       return module.register({
@@ -63,14 +67,7 @@ export function serverSubscriptions(
     addInfoSection(section, fields) {
       const read = (): InfoFields =>
         runtime.run(runtime.backgroundFrame(module, 0, 'none'), (ctx) =>
-          module.guard('an INFO section', () =>
-            Object.fromEntries(
-              Object.entries(fields(ctx)).map(([name, value]) => [
-                `${module.name}_${name}`,
-                formatField(value),
-              ]),
-            ),
-          ),
+          module.guard('an INFO section', () => formatFields(module, fields(ctx))),
         ) ?? {};
       return module.register({ install: () => core.info.add(`${module.name}_${section}`, read) });
     },
@@ -90,8 +87,20 @@ export function serverSubscriptions(
   };
 }
 
-function formatField(value: InfoField): InfoFields[string] {
-  if (typeof value !== 'object') return value;
+function formatFields(
+  { name: prefix, codec }: ModuleInstance,
+  fields: Readonly<Record<string, InfoField>>,
+): InfoFields {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [
+      codec.encodeMessage(`${prefix}_${name}`),
+      codec.encodeMessage(formatField(value)),
+    ]),
+  );
+}
+
+function formatField(value: InfoField): string {
+  if (typeof value !== 'object') return String(typeof value === 'boolean' ? Number(value) : value);
   return Object.entries(value)
     .map((pair) => pair.map((part) => String(part).replace(/[,=]/g, '_')).join('='))
     .join(',');

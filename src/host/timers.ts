@@ -10,6 +10,7 @@ export class ModuleTimer implements Timer {
   private timer: ClockTimer | undefined;
   private due: number | undefined;
   private readonly db: number;
+  private readonly isRoutine: boolean;
   private readonly release: () => void;
 
   constructor(
@@ -24,9 +25,10 @@ export class ModuleTimer implements Timer {
     if (typeof handler !== 'function') throw new TypeError("a timer's handler must be a function");
     this.db = runtime.frame?.db ?? 0;
     const stop = (): void => this.stop();
-    // A timer that a command set may be what its blocked client waits for, so it outlives a reload. Any other belongs
-    // to the module's routine, which the next version starts anew.
-    if (module.state === 'loading' || repeats || runtime.frame?.isBackground) {
+    // A timer that a command set may be what its blocked client waits for, so it outlives a reload. Any other
+    // belongs to the module's routine, which the next version starts anew.
+    this.isRoutine = module.state === 'loading' || (runtime.frame?.isRoutine ?? repeats);
+    if (this.isRoutine) {
       const install = (): (() => void) => {
         this.start(ms);
         return stop;
@@ -61,11 +63,10 @@ export class ModuleTimer implements Timer {
 
   private fire(): void {
     const { runtime, module } = this;
-    if (runtime.isStarting || runtime.core.conditions.loading) return this.start(LOADING_RETRY_MS);
+    if (runtime.isLoading) return this.start(LOADING_RETRY_MS);
     if (this.repeats) this.start(this.ms);
     else this.cancel();
-    runtime.run(runtime.backgroundFrame(module, this.db), (ctx) =>
-      module.guard('a timer', () => this.handler(ctx)),
-    );
+    const frame = { ...runtime.backgroundFrame(module, this.db), isRoutine: this.isRoutine };
+    runtime.run(frame, (ctx) => module.guard('a timer', () => this.handler(ctx)));
   }
 }

@@ -57,7 +57,6 @@ export class ModuleUserHandle extends UserHandle implements ModuleUser {
   }
 
   remove(): void {
-    this.runtime.moduleUsers.delete(this);
     this.runtime.core.access.users.remove(this.inner);
   }
 }

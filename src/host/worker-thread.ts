@@ -1,4 +1,5 @@
-// A module's worker thread: evaluates its bundle, as the server does, and calls the exports that it is asked for.
+// A module's worker thread: evaluates its bundle, as the server does, and calls the exports that it is asked
+// for.
 import { parentPort, workerData } from 'node:worker_threads';
 import { ReplyError } from 'graftkv/module';
 import { evaluateBundle } from './loading/evaluate.ts';

@@ -51,7 +51,7 @@ export class Server {
     this.operations = new Operations(core);
     this.network = new Network(core);
     this.scripting = new Scripting(core, new BusyState(core, new BusySockets(core, this.network)));
-    this.modules = new Modules(core, this.scripting);
+    this.modules = new Modules(core, this.scripting, () => this.durability.persistence);
     this.moduleTypes = this.modules.runtime.types;
     this.durability = new Durability(core, this.network, this.scripting.libraries, this.moduleTypes);
     this.shutdown = new Shutdown(core, this.network, this.durability);
@@ -69,7 +69,7 @@ export class Server {
       this.operations.confirm();
       startCron(this.core);
       await this.durability.start();
-      this.modules.runtime.isStarting = false;
+      this.modules.runtime.finishStarting();
     } catch (error) {
       // It was asked to stop while it loaded, which is no failure.
       if (this.shutdown.isFinal) return;

@@ -46,8 +46,10 @@ export function startCall(
   let checks = options === NO_OPTIONS || frame.client?.isObeyed ? Check.none : checksOf(options);
   const stateRefusal = writeRefusal(runtime);
   if (stateRefusal !== undefined) checks |= Check.noWrites;
-  if (runtime.frame?.scope !== 'any' || !runtime.deferred.isEmpty)
+  if (stateRefusal !== undefined && mayWriteUnchecked(runtime, argv)) return builder.error(stateRefusal);
+  if ((runtime.frame?.scope !== 'any' || !runtime.deferred.isEmpty) && !options.dryRun) {
     prepareForWrite(runtime, ctx.dbIndex, argv);
+  }
   const refusal = runtime.core.executor.call(
     client,
     argv,
@@ -69,10 +71,18 @@ function checksOf({ noWrites, scriptMode, checkOom, checkAcl, user }: CallOption
   );
 }
 
-/** An explicit choice overrides the command's replication mode, and never widens what its own caller allowed. */
+/**
+ * An explicit choice overrides the command's replication mode, and never widens what its own caller allowed.
+ */
 function targetsFor({ frame, core: { unit } }: Runtime, { replicate }: CallOptions): number {
   if (replicate === undefined) return frame?.targets ?? TO_ALL;
   return (frame?.isBackground ? TO_ALL : unit.targets) & (targetsOf(replicate) | ~TO_ALL);
+}
+
+/** A script's writes are refused on a read-only replica, but not under a pause or while loading. */
+function mayWriteUnchecked({ core: { table, conditions } }: Runtime, argv: Argv): boolean {
+  const command = table.find(argv);
+  return !conditions.isReadOnly && command?.runsScript === true && !command.name.endsWith('_ro');
 }
 
 /** If `argv` may write: checks that this callback may, and emits the effects that must come before it. */

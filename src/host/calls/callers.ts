@@ -1,5 +1,6 @@
 import { type Client, detachedLink } from '../../execution/client.ts';
 import type { Core } from '../../execution/core.ts';
+import { DENY_SCRIPT } from '../../execution/flags.ts';
 import { ReplyBuilder } from './reply-builder.ts';
 
 /** A hidden client, and the sink that collects its reply. */
@@ -16,7 +17,12 @@ export class Callers {
 
   /** `wake` is called when a command that blocked has answered. */
   create(wake?: () => void): Caller {
-    const builder = new ReplyBuilder(this.parts.statistics);
+    const builder = new ReplyBuilder({
+      // The called command has failed, but INFO counts an error only if it reaches a client.
+      errorReplied: () => {
+        this.parts.statistics.hasFailed = true;
+      },
+    });
     return { client: this.parts.clients.createHidden('call', detachedLink(builder, wake)), builder };
   }
 
@@ -24,11 +30,19 @@ export class Callers {
     return this.idle.pop() ?? this.create();
   }
 
+  /**
+   * Undoes what a command such as WATCH or CLIENT TRACKING did to its client. False if it ran no such
+   * command.
+   */
+  release({ client }: Caller): boolean {
+    if (!((client.lastCommand?.flags ?? 0) & DENY_SCRIPT)) return false;
+    this.parts.events.emit('reset', client);
+    return true;
+  }
+
   giveBack(caller: Caller): void {
     const { client } = caller;
-    // A called MULTI or WATCH must leave nothing for the next call.
-    if (client.transaction !== undefined || client.watch !== undefined)
-      this.parts.events.emit('reset', client);
+    if (this.release(caller)) return;
     client.caller = undefined;
     client.user = undefined;
     this.idle.push(caller);

@@ -28,7 +28,7 @@ export class BlockingCall implements PendingCall {
     this.caller = ctx.runtime.callers.create(() => this.settle(this.caller.builder.take()));
     this.caller.client.canBlock = true;
     startCall(ctx, this.caller, options, argv);
-    if (this.caller.client.waiter === undefined) this.outcome = this.caller.builder.take();
+    if (this.caller.client.waiter === undefined) this.settle(this.caller.builder.take());
     else ctx.frame.module.cleanups.add(this.cleanup);
   }
 
@@ -47,10 +47,10 @@ export class BlockingCall implements PendingCall {
   onReply(handler: (ctx: Context, reply: ExactReply) => void): void {
     checkSynchronous(handler, 'an onReply handler');
     const { runtime, frame, dbIndex } = this.ctx;
-    const { module, client } = frame;
+    const { module } = frame;
     const deliver = (reply: ExactReply): void => {
       if (module.state === 'gone') return;
-      const own = { ...runtime.backgroundFrame(module, dbIndex), client };
+      const own = runtime.followingFrame(frame, dbIndex);
       runtime.run(own, (ctx) => module.guard('an onReply handler', () => handler(ctx, reply)));
     };
     this.listen((outcome) => {
@@ -73,6 +73,7 @@ export class BlockingCall implements PendingCall {
 
   private settle(outcome: ExactReply | 'aborted'): void {
     this.outcome = outcome;
+    this.ctx.runtime.callers.release(this.caller);
     this.ctx.frame.module.cleanups.delete(this.cleanup);
     for (const listener of this.listeners.splice(0)) listener(outcome);
   }

@@ -67,7 +67,7 @@ export class ReplyBuilder extends ReplySink {
   }
 
   protected writeBigNumber(digits: string): void {
-    this.add(reply.bigNumber(BigInt(digits)));
+    this.add(reply.bigNumber(/^-?\d+$/.test(digits) ? BigInt(digits) : this.codec.decode(digits)));
   }
 
   protected writeVerbatim(text: string, format: string): void {

@@ -53,6 +53,8 @@ export class ModuleCommandContext extends ModuleContext implements CommandContex
   private controller: AbortController | undefined;
   private timeout: Pick<BlockOnKeysSpec, 'timeoutMs' | 'onTimeout'> | undefined;
   private waiter: Waiter | undefined;
+  /** Each adds the time of a `measure` that is under way to the command's. */
+  private stopwatches: Set<() => void> | undefined;
 
   constructor(
     runtime: Runtime,
@@ -91,10 +93,16 @@ export class ModuleCommandContext extends ModuleContext implements CommandContex
 
   async measure<T>(work: PromiseLike<T>): Promise<T> {
     const started = performance.now();
+    const stop = (): void => {
+      if (!this.stopwatches?.delete(stop) || this.waiter === undefined) return;
+      this.waiter.microseconds += (performance.now() - started) * 1000;
+    };
+    this.stopwatches ??= new Set();
+    this.stopwatches.add(stop);
     try {
       return await work;
     } finally {
-      if (this.waiter !== undefined) this.waiter.microseconds += (performance.now() - started) * 1000;
+      stop();
     }
   }
 
@@ -139,7 +147,10 @@ export class ModuleCommandContext extends ModuleContext implements CommandContex
     this.waiter = executor.block(client, {
       ...wait,
       timeoutMs,
-      onTimeout: () => this.answer((ctx) => onTimeout?.(ctx) ?? null),
+      onTimeout: () => {
+        for (const stop of this.stopwatches ?? []) stop();
+        this.answer((ctx) => onTimeout?.(ctx) ?? null);
+      },
       onEnd: (answered) =>
         unit.afterwards(() => {
           if (!answered) this.abort();
@@ -160,7 +171,7 @@ export class ModuleCommandContext extends ModuleContext implements CommandContex
     const { runtime } = this;
     const { module, client } = this.frame;
     try {
-      const value = runtime.run({ ...runtime.backgroundFrame(module, this.dbIndex, 'any'), client }, produce);
+      const value = runtime.run(runtime.followingFrame(this.frame, this.dbIndex, 'any'), produce);
       if (value !== undefined) sendReply(client.reply, module.codec, value);
       return value !== undefined;
     } catch (error) {

@@ -1,21 +1,30 @@
 import type { Blocked, CommandSpec, Reply } from 'graftkv/module';
 import type { CommandContext } from '../../execution/context.ts';
+import { TO_ALL } from '../../execution/effects.ts';
 import { fail } from '../../resp/errors.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import { isAsyncFunction, type ModuleInstance } from '../instance.ts';
 import { sendReply } from '../replies.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Workers } from '../workers.ts';
+import { writeRefusal } from '../write-rules.ts';
 import { type CommandFrame, cannotBlock, KeyBlock, ModuleCommandContext } from './command-context.ts';
 import type { Signature } from './signature.ts';
 
-/**
- * Marks the effects of a 'verbatim' or 'manual' command's writes. They are withdrawn if its `run` returns, and stand if
- * it throws, since a replica could not be trusted to throw at the same point.
- */
-const TENTATIVE = 1 << 8;
+type Outcome = Reply | Blocked | Promise<Reply>;
 
-/** Runs one command of a module: parses its arguments, calls it, replicates it, and sends what it returned. */
+/**
+ * The bit of `targets` that marks the effects of a 'verbatim' or 'manual' command's writes. They are
+ * withdrawn if its `run` returns, and stand if it throws, since a replica could not be trusted to throw at
+ * the same point. Such commands may call one another, so each takes the bit above its caller's.
+ */
+function tentativeMark(callerTargets: number): number {
+  return 1 << Math.min(32 - Math.clz32(callerTargets | TO_ALL), 30);
+}
+
+/**
+ * Runs one command of a module: parses its arguments, calls it, replicates it, and sends what it returned.
+ */
 export class ModuleCommand {
   readonly isAsync: boolean;
   private readonly replication: NonNullable<CommandSpec<unknown>['replication']>;
@@ -36,10 +45,19 @@ export class ModuleCommand {
     const { runtime, module } = this;
     if (this.isAsync && !client.canBlock) fail(`ERR ${cannotBlock(client)}`);
     const args = this.signature.parse(argv);
+    if (client.kind === 'aof' || client.kind === 'primary') runtime.selfReplicated.add(module.name);
     const isTentative = this.replication !== 'effects' && !this.isAsync;
-    const targets = isTentative ? unit.targets | TENTATIVE : unit.targets;
+    const targets = isTentative ? unit.targets | tentativeMark(unit.targets) : unit.targets;
     const scope = runtime.frame?.scope ?? 'any';
-    const frame: CommandFrame = { module, client, db: client.dbIndex, scope, targets, isBackground: false };
+    const frame: CommandFrame = {
+      module,
+      client,
+      db: client.dbIndex,
+      scope,
+      targets,
+      isBackground: false,
+      isRoutine: false,
+    };
     const ctx = new ModuleCommandContext(runtime, frame, this);
     unit.replicateNothing();
     try {
@@ -49,7 +67,7 @@ export class ModuleCommand {
     }
   }
 
-  private call(ctx: ModuleCommandContext, args: unknown): Reply | Blocked | Promise<Reply> {
+  private call(ctx: ModuleCommandContext, args: unknown): Outcome {
     const outer = this.runtime.enter(ctx.frame);
     try {
       return this.spec.run(ctx, args);
@@ -58,38 +76,36 @@ export class ModuleCommand {
     }
   }
 
-  private callReplicating(
-    ctx: ModuleCommandContext,
-    args: unknown,
-    argv: Argv,
-  ): Reply | Blocked | Promise<Reply> {
+  private callReplicating(ctx: ModuleCommandContext, args: unknown, argv: Argv): Outcome {
     const { runtime } = this;
     const { unit } = runtime.core;
-    const { changes } = unit;
-    const mark = unit.effects.count;
+    const tentative = tentativeMark(unit.targets);
+    const start = unit.effects.count;
     const outer = runtime.enter(ctx.frame);
     try {
       const result = this.spec.run(ctx, args);
       // A run that has not finished cannot be replayed, so what it did so far goes as effects.
       if (this.replication === 'verbatim' && (result instanceof KeyBlock || isPromise(result))) return result;
       runtime.deferred.discard();
-      unit.effects.withdraw(mark, ({ targets, cause }) => cause === 'command' && (targets & TENTATIVE) !== 0);
-      if (this.replication === 'verbatim' && (unit.changes > changes || this.spec.flags?.includes('write'))) {
-        this.module.hasReplicatedItself = true;
+      unit.effects.withdraw(start, ({ targets }) => (targets & tentative) !== 0);
+      if (this.replication === 'verbatim' && writeRefusal(runtime) === undefined) {
+        runtime.selfReplicated.add(this.module.name);
         unit.counted();
         unit.replicate(argv);
       }
       return result;
     } catch (error) {
-      unit.effects.withdraw(mark, ({ cause }) => cause === 'module');
+      unit.effects.withdraw(start, ({ targets, cause }) => cause === 'module' && !(targets & tentative));
       throw error;
     } finally {
       runtime.leave(outer);
     }
   }
 
-  private answer(ctx: ModuleCommandContext, result: Reply | Blocked | Promise<Reply>): void {
+  private answer(ctx: ModuleCommandContext, result: Outcome): void {
     const { client } = ctx.frame;
+    // A call's failure that the command has handled is not the command's own.
+    this.runtime.core.statistics.hasFailed = false;
     if (result instanceof KeyBlock) {
       ctx.waitForKeys(result);
     } else if (!isPromise(result)) {

@@ -107,7 +107,9 @@ export class TypedSignature implements Signature {
     return this.byToken.size === 0 ? undefined : this.byToken.get(argv[at].toUpperCase());
   }
 
-  /** Each word with its parameter, or undefined if they do not fit, in which case the command will not run. */
+  /**
+   * Each word with its parameter, or undefined if they do not fit, in which case the command will not run.
+   */
   private words(argv: Argv): { index: number; parameter: Parameter }[] | undefined {
     const words: { index: number; parameter: Parameter }[] = [];
     try {

@@ -25,6 +25,9 @@ import { StreamView } from './stream-view.ts';
 import { StringView } from './string-view.ts';
 
 export class KeyHandle implements Key {
+  /** There is one, so that its iterators follow every change made through this handle. */
+  private listView: ListView | undefined;
+
   constructor(private readonly open: OpenKey) {}
 
   get name(): string {
@@ -50,20 +53,16 @@ export class KeyHandle implements Key {
   }
 
   get idleMs(): number | undefined {
-    const {
-      access,
-      open: { entry },
-    } = this;
+    const { access } = this;
+    const { entry } = this.open;
     return entry === undefined || access.countsFrequency
       ? undefined
       : 1000 * access.idleSeconds(entry.access);
   }
 
   get frequency(): number | undefined {
-    const {
-      access,
-      open: { entry },
-    } = this;
+    const { access } = this;
+    const { entry } = this.open;
     return entry === undefined || !access.countsFrequency ? undefined : access.frequency(entry.access);
   }
 
@@ -83,10 +82,8 @@ export class KeyHandle implements Key {
   }
 
   setAccess({ idleMs, frequency }: { idleMs?: number; frequency?: number }): boolean {
-    const {
-      access,
-      open: { entry },
-    } = this;
+    const { access } = this;
+    const { entry } = this.open;
     const amount = access.countsFrequency ? frequency : idleMs;
     if (entry === undefined || amount === undefined) return false;
     if (!(amount >= 0)) throw new RangeError('idleMs and frequency cannot be negative');
@@ -113,7 +110,9 @@ export class KeyHandle implements Key {
   }
 
   list(): ListKey {
-    return new ListView(this.holding('list'));
+    const open = this.holding('list');
+    this.listView ??= new ListView(open);
+    return this.listView;
   }
 
   stream(): StreamKey {

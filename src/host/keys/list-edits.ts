@@ -36,7 +36,9 @@ export class ListEdits implements DeferredEffect {
     this.send('LSET', String(this.followerIndex(index)), text);
   }
 
-  /** `displaced` is the item at `index` now. LINSERT finds its place by value, so the marker stands in for it. */
+  /**
+   * `displaced` is the item at `index` now. LINSERT finds its place by value, so the marker stands in for it.
+   */
   insert(index: number, text: string, displaced: string): void {
     this.emit();
     this.send('LSET', String(index), this.marker);

@@ -39,17 +39,14 @@ export class ListView implements ListKey {
 
   insert(index: number, value: Data): void {
     const { length } = this;
-    const text = this.open.codec.encode(value);
     const position = positionOf(index, length + 1) ?? outOfRange();
-    if (position === 0 || position === length) {
-      this.open.write(index !== -1 && position === 0 ? 'LPUSH' : 'RPUSH', text);
-    } else {
-      this.edit('linsert', (list, edits) => {
-        edits?.insert(position, text, list.get(position));
-        list.insert(position, text);
-      });
-    }
-    for (const cursor of this.cursors) if (position <= cursor.index) cursor.index++;
+    if (position === 0 || position === length) return this.push(position === 0 ? 'head' : 'tail', value);
+    const text = this.open.codec.encode(value);
+    this.edit('linsert', (list, edits) => {
+      edits?.insert(position, text, list.get(position));
+      list.insert(position, text);
+    });
+    this.followInsertion(position);
   }
 
   delete(index: number): void {
@@ -62,7 +59,8 @@ export class ListView implements ListKey {
   }
 
   push(end: 'head' | 'tail', value: Data): void {
-    this.insert(isHead(end) ? 0 : -1, value);
+    const length = Number(this.open.write(isHead(end) ? 'LPUSH' : 'RPUSH', this.open.codec.encode(value)));
+    this.followInsertion(isHead(end) ? 0 : length - 1);
   }
 
   pop(end: 'head' | 'tail'): string | undefined {
@@ -111,6 +109,10 @@ export class ListView implements ListKey {
       delete: () => this.delete(indexNow()),
     };
     return item;
+  }
+
+  private followInsertion(position: number): void {
+    for (const cursor of this.cursors) if (position <= cursor.index) cursor.index++;
   }
 
   private followDeletion(position: number): void {

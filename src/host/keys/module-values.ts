@@ -1,6 +1,7 @@
 // Values of a module's type, through a key handle.
 import type { DataType } from 'graftkv/module';
 import { metadataEffect } from '../../execution/metadata-effect.ts';
+import { dumpValue } from '../../persistence/rdb/payload.ts';
 import { errors } from '../../resp/errors.ts';
 import { ModuleValue, moduleValueType } from '../../store/types/module-value.ts';
 import { toReplyError } from '../calls/reply-builder.ts';
@@ -79,7 +80,7 @@ class Restore implements DeferredEffect {
     const entry = db.table.find(key);
     if (entry?.type !== 'module') return;
     const payload = ctx.frame.module.guard('save, so a write is not replicated', () =>
-      ctx.runtime.dump?.(entry),
+      dumpValue(entry, db.limits),
     );
     if (payload === undefined || payload === this.lastPayload) return;
     this.lastPayload = payload;

@@ -44,7 +44,11 @@ export async function buildBundle(specifier: string, folders: readonly string[])
       target: `node${process.versions.node}`,
       sourcemap: 'inline',
       metafile: true,
-      define: { 'import.meta.url': JSON.stringify(pathToFileURL(entry).href) },
+      define: {
+        'import.meta.url': JSON.stringify(pathToFileURL(entry).href),
+        'import.meta.filename': JSON.stringify(entry),
+        'import.meta.dirname': JSON.stringify(folder),
+      },
       external: ['graftkv/module', '*.node'],
       plugins: [sourceEncodings],
     });

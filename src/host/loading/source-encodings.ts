@@ -1,24 +1,56 @@
+// Source files as people save them. esbuild itself reads only UTF-8.
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import type { Plugin } from 'esbuild';
+import type { Loader, OnLoadResult, Plugin, PluginBuild } from 'esbuild';
+import { decodeTextFile } from '../../config/text-file.ts';
 
-/** A source file's text. A byte-order mark says which of UTF-8 and UTF-16 it is in. */
+const REPLACEMENT = '\ufffd';
+const NOT_UTF8 = 'this line is not UTF-8; save the file as UTF-8';
+
+/** A file's text, from UTF-8, UTF-16 or UTF-32. */
 export function readSource(path: string): string {
-  const bytes = readFileSync(path);
-  return new TextDecoder(utf16Of(bytes) ?? 'utf-8').decode(bytes);
+  return readAsUtf8(path).toString();
 }
 
-/** Lets esbuild, which reads only UTF-8, take the UTF-16 that Windows tools save. */
 export const sourceEncodings: Plugin = {
   name: 'source-encodings',
   setup(build) {
-    build.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, ({ path }) => {
-      if (path.includes('node_modules')) return undefined;
-      return { contents: readSource(path), loader: 'default' };
-    });
+    build.onLoad({ filter: /\.([cm]?[jt]s|json)$/i }, ({ path }) =>
+      path.includes('node_modules') ? undefined : load(path, build),
+    );
   },
 };
 
-function utf16Of([first, second]: Buffer): string | undefined {
-  if (first === 0xff && second === 0xfe) return 'utf-16le';
-  return first === 0xfe && second === 0xff ? 'utf-16be' : undefined;
+function readAsUtf8(path: string): Buffer {
+  return Buffer.from(decodeTextFile(readFileSync(path)), 'latin1');
+}
+
+async function load(path: string, build: PluginBuild): Promise<OnLoadResult> {
+  const bytes = readAsUtf8(path);
+  const contents = bytes.toString();
+  const loader = /json$/i.test(path) ? 'json' : /ts$/i.test(path) ? 'ts' : 'js';
+  const line = isUtf8(bytes) ? undefined : await firstGarbledLine(contents, loader, build);
+  if (line === undefined) return { contents, loader };
+  return {
+    errors: [{ text: NOT_UTF8, location: { file: path, line, lineText: contents.split('\n')[line - 1] } }],
+  };
+}
+
+/**
+ * A comment may be in any code page, but what such bytes mean in a string would be a guess. Each is tagged
+ * with its line, to see which of them outlast the comments.
+ */
+async function firstGarbledLine(
+  contents: string,
+  loader: Loader,
+  { esbuild }: PluginBuild,
+): Promise<number | undefined> {
+  const tagged = contents
+    .split('\n')
+    .map((line, index) => line.replaceAll(REPLACEMENT, `${REPLACEMENT}${index + 1};`));
+  const options = { loader, charset: 'utf8', minifyWhitespace: true, legalComments: 'none' } as const;
+  // The build itself reports a syntax error.
+  const { code } = await esbuild.transform(tagged.join('\n'), options).catch(() => ({ code: '' }));
+  const tag = /\ufffd(\d+);/.exec(code);
+  return tag === null ? undefined : Number(tag[1]);
 }

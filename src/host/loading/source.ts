@@ -5,7 +5,9 @@ import { buildBundle } from './bundle.ts';
 import { checkDefinition, definitionIn } from './definition.ts';
 import { evaluateBundle } from './evaluate.ts';
 
-/** Bundles and evaluates a module, and checks its definition. A relative path is tried in each of `folders`. */
+/**
+ * Bundles and evaluates a module, and checks its definition. A relative path is tried in each of `folders`.
+ */
 export async function readModule(specifier: string, folders: readonly string[]): Promise<ModuleSource> {
   const bundle = await buildBundle(specifier, folders);
   const path =
