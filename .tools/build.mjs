@@ -24,4 +24,4 @@ await build({
   sourcesContent: false,
   logLevel: 'warning',
 });
-if (!process.argv.includes('--no-types')) execSync('tsc --noCheck', { stdio: 'inherit' });
+if (!process.argv.includes('--no-types')) execSync('npm exec --no -- tsc --noCheck', { stdio: 'inherit' });

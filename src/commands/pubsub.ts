@@ -62,10 +62,8 @@ function subscriptionCommands(pubsub: PubSub, kind: SubscriptionKind): CommandDe
       syntax: `[${syntax}]`,
       arity: -1,
       run({ client }, argv) {
-        if (client.subscriptions === undefined) {
-          fail(`NOSUB '${prefix}unsubscribe' command executed not in subscribed mode`);
-        }
-        const names = argv.length > 1 ? argv.slice(1) : [...client.subscriptions[kind]];
+        // Valkey 8.0.1 alone answers -NOSUB with no subscription, which breaks clients that tidy up this way.
+        const names = argv.length > 1 ? argv.slice(1) : [...(client.subscriptions?.[kind] ?? [])];
         if (names.length === 0) confirm(client, `${prefix}unsubscribe`, kind);
         for (const name of names) {
           pubsub.unsubscribe(client, kind, name);

@@ -73,6 +73,8 @@ export class Server {
     } catch (error) {
       // It was asked to stop while it loaded, which is no failure.
       if (this.shutdown.isFinal) return;
+      // The error is the one line that the operator should see.
+      this.core.log.level = 'silent';
       await this.shutdown.stop({ save: false, now: true, force: true });
       throw error;
     }

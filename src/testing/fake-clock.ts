@@ -1,7 +1,7 @@
 import type { Clock, Timer } from '../store/clock.ts';
 
-/** So that advancing by a year does not run the cron 300 million times. */
-const MOST_ROUTINE_TICKS = 1000;
+/** In a long advance a routine timer's period grows to this share of the time gone by: a year is 1,600 ticks. */
+const ROUTINE_STRETCH = 0.01;
 
 interface Scheduled {
   readonly due: number;
@@ -34,7 +34,10 @@ export class FakeClock implements Clock {
     for (let timer = this.soonest(); timer !== undefined && timer.due <= end; timer = this.soonest()) {
       this.scheduled.delete(timer);
       this.time = timer.due;
-      this.shortestRoutine = Math.max(Math.min(ms / MOST_ROUTINE_TICKS, end - this.time), 1);
+      this.shortestRoutine = Math.max(
+        Math.min(ROUTINE_STRETCH * (ms - (end - this.time)), end - this.time),
+        1,
+      );
       timer.callback();
     }
     this.shortestRoutine = 1;

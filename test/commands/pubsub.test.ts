@@ -37,7 +37,7 @@ test('under RESP2 a subscriber may do little else until it unsubscribes', async 
     ['PING', ['pong', '']],
     ['UNSUBSCRIBE', ['unsubscribe', 'news', 0]],
     ['GET k', null],
-    ['UNSUBSCRIBE', /^NOSUB/],
+    ['UNSUBSCRIBE', ['unsubscribe', null, 0]],
   ]);
 });
 

@@ -65,7 +65,7 @@ test('volatile-ttl evicts the soonest to expire, in whichever database', async (
   expect(await count(client, 'late')).toBe(100);
 });
 
-test('each eviction is an event, and an UNLINK in a unit of its own', async ({ server, client }) => {
+test('each eviction is an event, and a DEL in a unit of its own', async ({ server, client }) => {
   const listener = await server.connect();
   await listener.call('SUBSCRIBE __keyevent@0__:evicted');
   await client.call('CONFIG SET maxmemory-policy allkeys-random notify-keyspace-events Ee');
@@ -75,7 +75,7 @@ test('each eviction is an event, and an UNLINK in a unit of its own', async ({ s
   const evicted = 100 - (await count(client, 'k'));
   expect(evicted).toBeGreaterThan(5);
   expect(await client.info('evicted_keys')).toBe(String(evicted));
-  await expect.poll(() => listener.pushes.map(([, , key]) => [`UNLINK ${key}`])).toEqual(effects);
+  await expect.poll(() => listener.pushes.map(([, , key]) => [`DEL ${key}`])).toEqual(effects);
   expect(effects).toHaveLength(evicted);
 });
 

@@ -60,10 +60,11 @@ export const memorySettings = {
   'lfu-decay-time': integer(1, {
     summary: "Idle minutes for a key's LFU counter to fall by one.",
   }),
-  'lazyfree-lazy-eviction': boolean(true, {
+  // These two are off, as in Redis, so that the effect of an expiry or an eviction is the documented DEL.
+  'lazyfree-lazy-eviction': boolean(false, {
     summary: 'An eviction replicates as UNLINK rather than DEL. Here the two are the same.',
   }),
-  'lazyfree-lazy-expire': boolean(true, {
+  'lazyfree-lazy-expire': boolean(false, {
     summary: 'An expiry replicates as UNLINK rather than DEL.',
   }),
   'lazyfree-lazy-server-del': boolean(true, {
