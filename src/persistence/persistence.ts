@@ -9,7 +9,6 @@ import { AofFolder } from './aof/folder.ts';
 import { AofReplay, type AofReplayParts } from './aof/replay.ts';
 import type { Dataset, ReplicationPoint } from './dataset.ts';
 import { type Load, Loading, type LoadSteps } from './loading.ts';
-import type { DecodeOptions } from './rdb/snapshot-decoder.ts';
 import { Saver } from './saver.ts';
 import { type LoadedSnapshot, SnapshotLoader, snapshotAt } from './snapshot-loader.ts';
 import { Snapshots, saveSnapshotNow } from './snapshots.ts';
@@ -91,11 +90,11 @@ export class Persistence {
   loadFrom(path: string): void {
     const { conditions, settings } = this.parts;
     if (conditions.isReplica) throw new Error('a replica takes its data from its primary');
-    if (conditions.loading) throw new Error('the server is loading already');
+    this.checkNotLoading();
     const absolute = resolve(settings.dir, path);
     for (const _ of this.loader.rehearse(snapshotAt(absolute)));
     try {
-      this.loading.runNow(this.loadOf(absolute, true));
+      this.loading.runNow(this.afterClearing(this.loadOf(absolute)));
     } finally {
       this.saver.countChange();
       this.announceReplacement();
@@ -104,17 +103,20 @@ export class Persistence {
 
   /** DEBUG RELOAD. Throws if it cannot. */
   reload({ saves, clears, merges }: { saves: boolean; clears: boolean; merges: boolean }): void {
+    this.checkNotLoading();
     if (saves) this.saver.saveNow();
-    this.loading.runNow(this.loadOf(this.saver.path, clears, merges));
+    const load = this.loadOf(this.saver.path, merges);
+    this.loading.runNow(clears ? this.afterClearing(load) : load);
     if (!saves) this.announceReplacement();
   }
 
   /** DEBUG LOADAOF. Throws if it cannot. */
   reloadAof(): void {
+    this.checkNotLoading();
     this.aof.complete();
     const { files } = new AofFolder(this.parts.settings);
     if (files.length === 0) throw new Error('there is no AOF');
-    this.loading.runNow(this.replay.of(files));
+    this.loading.runNow(this.afterClearing(this.replay.of(files)));
     this.saver.forgetChanges();
   }
 
@@ -123,8 +125,7 @@ export class Persistence {
     const folder = settings.appendonly ? new AofFolder(settings) : undefined;
     let loaded: LoadedSnapshot | undefined;
     if (folder !== undefined && folder.files.length > 0) await this.loading.run(this.replay.of(folder.files));
-    else if (existsSync(this.saver.path))
-      loaded = await this.loading.run(this.loadOf(this.saver.path, false));
+    else if (existsSync(this.saver.path)) loaded = await this.loading.run(this.loadOf(this.saver.path));
     conditions.loading = false;
     if (folder !== undefined && settings.appendonly) this.aof.open(folder);
     else this.aof.resume();
@@ -132,7 +133,7 @@ export class Persistence {
     return loaded?.expiredKeys === 0 ? loaded.point : undefined;
   }
 
-  private loadOf(path: string, clears: boolean, merges = false): Load<LoadedSnapshot> {
+  private loadOf(path: string, merges = false): Load<LoadedSnapshot> {
     const { settings, clock, effects } = this.parts;
     // A key stays until a DEL can say that it went, wherever others keep a copy of the data.
     const keepsExpired = settings.replicaof !== undefined || effects.isWanted;
@@ -140,13 +141,21 @@ export class Persistence {
     return {
       source: 'snapshot',
       totalBytes: statSync(path).size,
-      steps: this.stepsOf(path, clears, options),
+      steps: this.loader.load(snapshotAt(path), options),
     };
   }
 
-  private *stepsOf(path: string, clears: boolean, options: DecodeOptions): LoadSteps<LoadedSnapshot> {
-    if (clears) this.loader.clear();
-    return yield* this.loader.load(snapshotAt(path), options);
+  private afterClearing<Result>(load: Load<Result>): Load<Result> {
+    const { loader } = this;
+    function* steps(): LoadSteps<Result> {
+      loader.clear();
+      return yield* load.steps;
+    }
+    return { ...load, steps: steps() };
+  }
+
+  private checkNotLoading(): void {
+    if (this.parts.conditions.loading) throw new Error('the server is loading already');
   }
 
   private announceReplacement(): void {

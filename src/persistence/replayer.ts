@@ -40,7 +40,7 @@ export class Replayer {
   /** Throws a `ReplayError`. What is missing here is found while a unit is queued, before any of it runs. */
   run(client: Client, argv: Argv): void {
     try {
-      this.check(argv);
+      this.check(client, argv);
     } catch (error) {
       throw new ReplayError(messageOf(error).replace(/^ERR /, ''), false);
     }
@@ -48,7 +48,7 @@ export class Replayer {
     if (this.errors.length > 0) this.reportErrors(client);
   }
 
-  private check(argv: Argv): void {
+  private check(client: Client, argv: Argv): void {
     const { table } = this.parts;
     const command = table.find(table.followRename(argv));
     if (command === undefined) {
@@ -57,6 +57,9 @@ export class Replayer {
     }
     if (!command.accepts(argv.length)) throw new Error(`it has a ${command.name} with the wrong arguments`);
     switch (command.name) {
+      case 'multi':
+        if (client.transaction !== undefined) throw new Error('it has a MULTI whose EXEC is missing');
+        return;
       case 'select':
         return this.checkDatabase(argv[1]);
       case 'restore':

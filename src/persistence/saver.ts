@@ -67,6 +67,7 @@ export class Saver {
 
   /** Saves while everything else waits, in place of any background save. It throws if it cannot. */
   saveNow(): void {
+    if (this.parts.conditions.loading) throw new Error('the server is loading');
     this.snapshots.cancel('save');
     this.attempts.started();
     try {

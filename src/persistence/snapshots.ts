@@ -6,10 +6,10 @@ import { replaceFile } from './files.ts';
 import { SnapshotEncoder, type SnapshotHeader } from './rdb/snapshot-encoder.ts';
 
 /** Clients get a turn this often. */
-const SLICE_MS = 1;
+const SLICE_MS = 0.25;
 const KEYS_A_STEP = 64;
 /** The bytes that are gathered for one write. */
-const WRITE_SIZE = 512 * 1024;
+const WRITE_SIZE = 128 * 1024;
 /** `rdb-key-save-delay` is read again this often during one delay. */
 const DELAY_STEP_MS = 10;
 

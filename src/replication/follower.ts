@@ -32,7 +32,7 @@ export class Follower implements ClientLink {
   private appliedBytes = 0;
   /** Offsets that were acknowledged before the AOF had synced them, each with the AOF's position then. */
   private unsynced: { offset: number; position: number }[] = [];
-  private syncedOffset = 0;
+  private syncedOffset: number | undefined;
   private isClosed = false;
 
   constructor(
@@ -73,18 +73,11 @@ export class Follower implements ClientLink {
   /** Tells the primary how far the stream has been applied, and how far the AOF has synced it. */
   acknowledge(): void {
     if (this.isClosed) return;
-    const { aof } = this.persistence;
     this.relay();
     const { offset } = this.stream;
-    const { position } = aof.appender;
-    if (this.unsynced.at(-1)?.position === position) this.unsynced.pop();
-    const marks = [...this.unsynced, { offset, position }];
-    this.syncedOffset = marks.findLast((mark) => aof.isDurable(mark.position))?.offset ?? this.syncedOffset;
-    // The oldest is enough to be sure of progress, and the newest of being exact in the end.
-    this.unsynced = marks
-      .filter(({ offset: each }) => each > this.syncedOffset)
-      .toSpliced(1, marks.length - 2);
-    this.peer.send(['REPLCONF', 'ACK', String(offset), 'FACK', String(this.syncedOffset)]);
+    this.trackSyncs(offset);
+    const synced = this.syncedOffset === undefined ? [] : ['FACK', String(this.syncedOffset)];
+    this.peer.send(['REPLCONF', 'ACK', String(offset), ...synced]);
   }
 
   wake(): void {}
@@ -115,6 +108,16 @@ export class Follower implements ClientLink {
       lastActive: lastHeard,
       isClosing: this.isClosed,
     };
+  }
+
+  private trackSyncs(offset: number): void {
+    const { aof } = this.persistence;
+    const marks = [...this.unsynced, { offset, position: aof.appender.position }];
+    this.syncedOffset =
+      marks.findLast(({ position }) => aof.isDurable(position))?.offset ?? this.syncedOffset;
+    const waiting = marks.filter(({ position }) => !aof.isDurable(position));
+    // The oldest is enough to be sure of progress, and the newest of being exact in the end.
+    this.unsynced = waiting.filter((_, i) => i === 0 || i === waiting.length - 1);
   }
 
   private apply(chunk: Buffer): void {

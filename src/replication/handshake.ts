@@ -24,6 +24,8 @@ export async function introduce(peer: Peer, settings: Settings, port: number): P
   await peer.call('REPLCONF', 'listening-port', String(settings['replica-announce-port'] || port));
   if (host !== '') await peer.call('REPLCONF', 'ip-address', bytesOf(host));
   await peer.call('REPLCONF', 'capa', 'eof', 'capa', 'psync2', 'capa', 'graftkv');
+  // Valkey 9 otherwise sends its older format, which has no place for the expiry of a field.
+  await peer.call('REPLCONF', 'version', '9.0.0');
 }
 
 /** With `handsOver`, the other server is our replica, and is asked to become the primary first. */

@@ -46,7 +46,7 @@ export function describeSyncCounts({ syncCounts }: Replication): InfoFields {
 
 function describeReplica({ host, traits, state, acknowledged, lagSeconds }: Replica): string {
   const lag = state === 'online' ? lagSeconds : 0;
-  return `ip=${host},port=${traits.port},state=${STATE_NAMES[state]},offset=${acknowledged},lag=${lag}`;
+  return `ip=${host},port=${traits.port},state=${STATE_NAMES[state]},offset=${Math.max(acknowledged, 0)},lag=${lag}`;
 }
 
 function describeLink(link: PrimaryLink, offset: number, settings: Settings, now: number): InfoFields {

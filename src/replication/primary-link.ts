@@ -6,7 +6,7 @@ import { LoadError, type LoadSteps } from '../persistence/loading.ts';
 import type { Persistence } from '../persistence/persistence.ts';
 import { ReplayError } from '../persistence/replayer.ts';
 import type { LoadedSnapshot } from '../persistence/snapshot-loader.ts';
-import { messageOf } from '../resp/errors.ts';
+import { messageOf, ProtocolError } from '../resp/errors.ts';
 import type { Timer } from '../store/clock.ts';
 import { Follower, type FollowerParts } from './follower.ts';
 import { introduce, requestSync } from './handshake.ts';
@@ -42,6 +42,7 @@ export class PrimaryLink {
   peer: Peer | undefined;
   transfer: Transfer | undefined;
   follower: Follower | undefined;
+  private cameUp = { time: 0, offset: 0 };
   private retry: Timer | undefined;
   private retryMs = RETRY_MS;
   private isClosed = false;
@@ -141,7 +142,7 @@ export class PrimaryLink {
   /** The AOF and the old snapshot stay as they are on disk until the new data is whole. */
   private *load(transfer: Transfer, rehearses: boolean): LoadSteps<LoadedSnapshot> {
     const { persistence, stream, replicas } = this.parts;
-    const { loader, aof } = persistence;
+    const { loader, aof, saver } = persistence;
     if (rehearses) yield* loader.rehearse(transfer);
     replicas.disconnectAll();
     stream.forget();
@@ -151,6 +152,7 @@ export class PrimaryLink {
       return yield* loader.load(transfer, {});
     } catch (error) {
       loader.clear();
+      saver.forgetChanges();
       throw error;
     }
   }
@@ -177,6 +179,7 @@ export class PrimaryLink {
     this.follower = follower;
     this.state = 'connected';
     this.error = undefined;
+    this.cameUp = { time: parts.clock.now(), offset: parts.stream.offset };
     parts.conditions.primaryLinkUp = true;
     parts.log.info({ primary: parts.conditions.primaryAddress }, 'the link to the primary is up');
     parts.events.emit('primary-link', 'up');
@@ -185,14 +188,15 @@ export class PrimaryLink {
 
   private recover(error: unknown): void {
     const { stream, replicas, log, clock } = this.parts;
-    const wasUp = this.state === 'connected';
     const needsOperator = error instanceof LoadError || error instanceof ReplayError;
-    const cause = `${error instanceof ReplayError ? "the primary's stream cannot be applied: " : ''}${messageOf(error)}`;
+    const lead = error instanceof ReplayError ? "the primary's stream cannot be applied: " : '';
+    const cause = lead + messageOf(error);
     if (cause !== this.error)
       log[needsOperator ? 'error' : 'warn'](`the link to the primary is down: ${cause}`);
     this.error = cause;
+    const wasWorking = this.isWorking;
     this.disconnect();
-    if (error instanceof ReplayError && error.isPartlyApplied) {
+    if (error instanceof ProtocolError || (error instanceof ReplayError && error.isPartlyApplied)) {
       replicas.disconnectAll();
       stream.forget();
     }
@@ -200,8 +204,15 @@ export class PrimaryLink {
     if (this.isClosed) return;
     const waitMs = needsOperator ? this.retryMs : RETRY_MS;
     this.retryMs = needsOperator ? Math.min(2 * waitMs, LONGEST_RETRY_MS) : RETRY_MS;
-    if (wasUp && !needsOperator) this.attempt();
+    if (wasWorking && !needsOperator) this.attempt();
     else this.retry = clock.setTimeout(waitMs, () => this.attempt());
+  }
+
+  /** It has lasted, or has carried something, so connecting again at once cannot turn into a busy loop. */
+  private get isWorking(): boolean {
+    const { clock, stream } = this.parts;
+    const { time, offset } = this.cameUp;
+    return this.state === 'connected' && (stream.offset > offset || clock.now() - time >= RETRY_MS);
   }
 
   private endHandover(error?: unknown): void {

@@ -21,9 +21,9 @@ type ReplicaState = 'waiting' | 'saving' | 'transferring' | 'loading' | 'online'
 /** One replica, as its primary sees it. */
 export class Replica {
   state: ReplicaState = 'waiting';
-  /** How far it has applied the stream, and how far its AOF has synced it. */
-  acknowledged = 0;
-  synced = 0;
+  /** How far it has applied the stream, and how far its AOF has synced it; -1 until it says. */
+  acknowledged = -1;
+  synced = -1;
   acknowledgedAt: number;
   readonly arrivedAt: number;
   private held: Buffer[] = [];

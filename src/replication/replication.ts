@@ -106,6 +106,7 @@ export class Replication {
     const missed =
       from && replica.traits.wantsOnly === undefined ? this.stream.since(from.id, from.offset) : undefined;
     if (this.replicas.all.length === 0) this.lastPing = clock.now();
+    this.lastHadReplicas = clock.now();
     this.replicas.add(replica);
     log.info({ replica: replica.name, partial: missed !== undefined }, 'a replica asks for the stream');
     if (missed !== undefined) return this.resume(replica, missed);

@@ -47,8 +47,7 @@ test('Sentinel fails a killed primary over, a client follows, and no confirmed w
 
   await expect.poll(() => sentinel.output).toMatch('+switch-master');
   expect([confirmed, await client.call('TALLY.ADD', 'sum', 1)]).toEqual([50, 51]);
-  expect([await replica.client.info('role'), await replica.client.call('TALLY.GET sum')]).toEqual([
-    'master',
-    51,
-  ]);
+  // Sentinel has closed the promoted server's clients.
+  const direct = await replica.connect();
+  expect([await direct.info('role'), await direct.call('TALLY.GET sum')]).toEqual(['master', 51]);
 });

@@ -215,11 +215,10 @@ test('while a snapshot loads, clients get -LOADING and INFO shows how far it is'
   await repliesTo(client, ['DEBUG POPULATE 5000', 'SAVE']);
   const port = await freePort();
   const starting = start({ dir: server.dir, flags: ['--port', port, '--key-load-delay', 10_000] });
-  const early = await expect
-    .poll(() => TestClient.connect(port).then((each) => each.close()))
-    .toBeUndefined()
-    .then(() => TestClient.connect(port));
+  await expect.poll(async () => (await TestClient.connect(port)).close()).toBeUndefined();
+  const early = await TestClient.connect(port);
   await expect(early.call('GET key:1')).rejects.toThrow('LOADING');
+  await expect(early.call('DEBUG RELOAD')).rejects.toThrow('loading already');
   await untilInfo(early, 'loading_loaded_bytes', /^[1-9]/);
   await early.call('CONFIG SET key-load-delay 0');
   await starting;

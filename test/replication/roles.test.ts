@@ -211,7 +211,7 @@ test('modules see the stream on a replica, run no job there, and go on after a f
     ['FCALL js_two 0', 2],
   ]);
   await untilInfo(client, 'connected_slaves', '0');
-  expect(await client.call('TALLY.HEARD')).toEqual(['replica online', 'replica offline']);
+  expect(await client.call('TALLY.HEARD')).toEqual(['replica online', 'set watched:a', 'replica offline']);
 });
 
 test('CONFIG REWRITE records the role', async ({ start, scratch, server }) => {
@@ -231,4 +231,14 @@ test('a primary with no replica drops its backlog in time', async ({ start, cloc
   expect(await client.info('repl_backlog_active')).toBe('1');
   clock.advance(7000);
   expect(await client.info('repl_backlog_active')).toBe('0');
+});
+
+test('WAITAOF counts no replica that has no AOF, even with nothing in the stream', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: SYNC_AT_ONCE });
+  await client.call('SET before 1');
+  await startReplica(start, server.port);
+  await expectReplies(client, [
+    ['WAIT 1 0', 1],
+    ['WAITAOF 0 0 0', [0, 0]],
+  ]);
 });

@@ -16,6 +16,7 @@ import {
   untilIdle,
   untilInfo,
 } from '../support/durability.ts';
+import { freePort } from '../support/processes.ts';
 import { test } from '../support/server.ts';
 import { expectReplies, repliesTo } from '../support/transcripts.ts';
 import { Wire } from '../support/wire.ts';
@@ -180,7 +181,9 @@ test('a replica signs in with primaryuser and primaryauth, and says when that fa
 test('a replica follows through TLS', async ({ start, scratch, skip }) => {
   const authority = new Authority(scratch(), skip);
   const { port, flags } = await authority.serverFlags();
-  const { client } = await startWithClient(start, { flags: [...SYNC_AT_ONCE, ...flags] });
+  const { client } = await startWithClient(start, {
+    flags: [...SYNC_AT_ONCE, ...flags, '--port', await freePort()],
+  });
   await client.call('DEBUG POPULATE 20000');
   const replica = await startReplica(start, port, [...flags.slice(2), '--tls-replication', 'yes']);
   await expectReplies(client, [['SET key value'], ['WAIT 1 0', 1]]);

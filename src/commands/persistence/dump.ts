@@ -8,6 +8,8 @@ import { dumpValue, restoreValue } from '../../persistence/rdb/payload.ts';
 import { errors, fail } from '../../resp/errors.ts';
 import type { Int64 } from '../../resp/numbers.ts';
 import type { Argv } from '../../resp/request-parser.ts';
+import type { Database } from '../../store/database.ts';
+import type { ModuleTypes } from '../../store/types/module-value.ts';
 import { int64, integer, Options } from '../arguments.ts';
 import { absoluteExpiry, expireAtOnce, isAlreadyPast } from '../expiry-time.ts';
 import { replyingOnFailure } from '../failure.ts';
@@ -48,35 +50,34 @@ function parseExpiry(
   return amount === 0 ? undefined : absoluteExpiry(context, amount, isAbsolute ? 'PXAT' : 'PX', 'restore');
 }
 
+/** The payload is decoded into `scratch` first, so that a bad one replaces nothing. */
+function restore(context: CommandContext, argv: Argv, scratch: Database, types: ModuleTypes): void {
+  const { db, unit, keyspace } = context;
+  const [, key, ttl, payload] = argv;
+  const options = parseRestoreOptions(new Options(argv, 4));
+  const exists = db.write(key) !== undefined;
+  if (exists && !options.replaces) fail('BUSYKEY Target key name already exists.');
+  const expiry = parseExpiry(context, ttl, options);
+  const entry = restoreValue(payload, scratch, key, types);
+  try {
+    if (expiry !== undefined && isAlreadyPast(context, expiry)) return expireAtOnce(context, key);
+    entry.expiry = expiry;
+    entry.access = accessBits(keyspace.access, options);
+    // Metadata belongs to the key, so it outlasts the value.
+    scratch.metadata.replace(key, db.metadata.of(key));
+    db.moveIn(key, scratch, entry);
+  } finally {
+    scratch.table.delete(key);
+    scratch.metadata.clear(key);
+  }
+  unit.changed(key, 'generic', 'restore');
+  if (expiry !== undefined && !options.isAbsolute)
+    unit.replicate([...argv.with(2, String(expiry)), 'ABSTTL']);
+}
+
 export function dumpCommands({ keyspace, moduleTypes }: Dataset): CommandDeclaration[] {
   const compressor = new Compressor();
-  // A payload is decoded here first, so that a bad one replaces nothing.
   const scratch = keyspace.createScratch();
-
-  const restore = (context: CommandContext, argv: Argv): void => {
-    const { db, unit } = context;
-    const [, key, ttl, payload] = argv;
-    const options = parseRestoreOptions(new Options(argv, 4));
-    if (!options.replaces && db.write(key) !== undefined) fail('BUSYKEY Target key name already exists.');
-    const expiry = parseExpiry(context, ttl, options);
-    const entry = restoreValue(payload, scratch, key, moduleTypes);
-    try {
-      if (expiry !== undefined && isAlreadyPast(context, expiry)) return expireAtOnce(context, key);
-      entry.expiry = expiry;
-      entry.access = accessBits(keyspace.access, options);
-      // Metadata belongs to the key, so it outlasts the value. A key that has expired takes its own away.
-      if (db.metadata.size > 0 && db.write(key) !== undefined)
-        scratch.metadata.replace(key, db.metadata.of(key));
-      db.moveIn(key, scratch, entry);
-    } finally {
-      scratch.table.delete(key);
-      scratch.metadata.clear(key);
-    }
-    unit.changed(key, 'generic', 'restore');
-    if (expiry !== undefined && !options.isAbsolute)
-      unit.replicate([...argv.with(2, String(expiry)), 'ABSTTL']);
-  };
-
   return [
     command('dump', {
       summary: "Returns a key's value as a payload for RESTORE.",
@@ -102,7 +103,7 @@ export function dumpCommands({ keyspace, moduleTypes }: Dataset): CommandDeclara
       categories: ['keyspace', 'dangerous'],
       keys: [keyAt(1, 'overwrite')],
       run(context, argv) {
-        restore(context, argv);
+        restore(context, argv, scratch, moduleTypes);
         context.reply.ok();
       },
     }),

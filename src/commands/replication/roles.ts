@@ -39,7 +39,7 @@ function describeRole({ link, stream, replicas }: Replication): Structure {
     const online = replicas.online.map(({ host, traits, acknowledged }) => [
       encodeUtf8(host),
       String(traits.port),
-      String(acknowledged),
+      String(Math.max(acknowledged, 0)),
     ]);
     return ['master', stream.offset, online];
   }

@@ -79,7 +79,7 @@ export function syncCommands(replication: Replication): CommandDeclaration[] {
         // Neither is answered on a replication link, and neither means anything elsewhere.
         if (/^(get)?ack$/i.test(option)) {
           if (client.kind !== 'replica') fail(`ERR REPLCONF ${option} is only for a replication link`);
-          const synced = nextOption.toLowerCase() === 'fack' ? integer(syncedOffset) : 0;
+          const synced = nextOption.toLowerCase() === 'fack' ? integer(syncedOffset) : -1;
           return replicas.acknowledge(client, integer(offset), synced, unit.now);
         }
         for (let i = 1; i < argv.length; i += 2) noteTrait(replicas.traitsOf(client), argv[i], argv[i + 1]);

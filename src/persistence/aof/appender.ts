@@ -34,6 +34,7 @@ export class Appender implements EffectConsumer, OutputBarrier {
   private turnEnd: NodeJS.Immediate | undefined;
   /** A write of this turn was not stored, so no reply of this turn may go out. */
   private hasLostTurn = false;
+  private awaitedPosition = 0;
   private lastSyncTime = 0;
   private lastTimestamp = 0;
 
@@ -102,7 +103,9 @@ export class Appender implements EffectConsumer, OutputBarrier {
 
   /** Brings the next fsync of `everysec` forward, for a client that waits for it. */
   syncSoon(): void {
-    if (this.policy === 'everysec' && this.store(false) === undefined) this.syncInBackground();
+    if (this.policy !== 'everysec' || this.store(false) !== undefined) return;
+    this.awaitedPosition = this.position;
+    this.syncInBackground();
   }
 
   private get policy(): 'always' | 'everysec' | 'no' {
@@ -147,7 +150,8 @@ export class Appender implements EffectConsumer, OutputBarrier {
 
   private tick(): void {
     const { file } = this;
-    if (file === undefined || this.parts.clock.now() - this.lastSyncTime < FSYNC_INTERVAL_MS) return;
+    if (file === undefined || Math.abs(this.parts.clock.now() - this.lastSyncTime) < FSYNC_INTERVAL_MS)
+      return;
     if (this.diskError !== undefined) this.store(true);
     else if (this.policy !== 'no') this.syncInBackground();
   }
@@ -158,7 +162,9 @@ export class Appender implements EffectConsumer, OutputBarrier {
     this.lastSyncTime = this.parts.clock.now();
     try {
       await file.sync();
-      if (file === this.file && this.diskError === undefined) this.synced();
+      if (file !== this.file || this.diskError !== undefined) return;
+      this.synced();
+      if (this.syncedPosition < this.awaitedPosition) this.syncInBackground();
     } catch (error) {
       if (file !== this.file) return;
       // The replies that wait now would otherwise go out with their writes still in memory.

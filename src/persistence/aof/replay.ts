@@ -23,7 +23,6 @@ export class AofReplay {
     private readonly snapshotLoader: SnapshotLoader,
   ) {}
 
-  /** The load that replaces the data with that of `paths`. */
   of(paths: readonly string[]): Load<void> {
     const sizes = paths.map(sizeOf);
     return {
@@ -35,7 +34,6 @@ export class AofReplay {
 
   private *readAll(paths: readonly string[], sizes: readonly number[]): LoadSteps<void> {
     let earlierBytes = 0;
-    this.snapshotLoader.clear();
     for (const [index, path] of paths.entries()) {
       // A crash can leave an empty file after the one that was being written.
       const isLast = sizes.slice(index + 1).every((size) => size === 0);

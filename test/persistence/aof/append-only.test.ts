@@ -241,6 +241,11 @@ test.for<[string, (increment: string, manifest: string) => void, RegExp]>([
     (path) => appendFileSync(path, '\0\0\0\0'),
     /offset 50: no command starts there/,
   ],
+  [
+    'a MULTI with no EXEC',
+    (path) => appendFileSync(path, commands('MULTI', 'INCR a', 'MULTI', 'EXEC')),
+    /EXEC is missing/,
+  ],
   ['a missing file', (path) => rmSync(path), /incr\.aof.*it is missing/],
   [
     'a damaged manifest',
