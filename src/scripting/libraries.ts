@@ -69,13 +69,7 @@ export class Libraries {
         const { name, body, engine: engineName } = parseLibraryHeader(source);
         if (!/^\w+$/.test(name)) fail(`ERR Library names ${NAME_RULE}`);
         const engine = findEngine(engineName);
-        if (kept.has(name) && policy !== 'replace') {
-          fail(
-            sources.length === 1
-              ? `ERR Library '${name}' already exists`
-              : `ERR Library ${name} already exists`,
-          );
-        }
+        if (kept.has(name) && policy !== 'replace') fail(`ERR Library ${name} already exists`);
         kept.delete(name);
         const functions = checkFunctions(engine.compileLibrary(body, timeoutMs));
         added.push({ name: retain(name), source: retain(source), engine, functions });

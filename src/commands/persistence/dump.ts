@@ -1,5 +1,6 @@
 import { type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandContext } from '../../execution/context.ts';
+import { deletionOf } from '../../execution/effects.ts';
 import { keyAt } from '../../execution/key-specs.ts';
 import type { Dataset } from '../../persistence/dataset.ts';
 import { type AccessHistory, accessBits } from '../../persistence/rdb/access-history.ts';
@@ -11,7 +12,7 @@ import type { Argv } from '../../resp/request-parser.ts';
 import type { Database } from '../../store/database.ts';
 import type { ModuleTypes } from '../../store/types/module-value.ts';
 import { int64, integer, Options } from '../arguments.ts';
-import { absoluteExpiry, expireAtOnce, isAlreadyPast } from '../expiry-time.ts';
+import { absoluteExpiry, isAlreadyPast } from '../expiry-time.ts';
 import { replyingOnFailure } from '../failure.ts';
 
 interface RestoreOptions extends AccessHistory {
@@ -50,6 +51,13 @@ function parseExpiry(
   return amount === 0 ? undefined : absoluteExpiry(context, amount, isAbsolute ? 'PXAT' : 'PX', 'restore');
 }
 
+/** The new value would have expired already, so the old one simply goes. */
+function deleteInstead({ db, settings, unit }: CommandContext, key: string): void {
+  if (!db.delete(key)) return;
+  unit.changed(key, 'generic', 'del');
+  unit.replicate(deletionOf(key, settings['lazyfree-lazy-server-del']));
+}
+
 /** The payload is decoded into `scratch` first, so that a bad one replaces nothing. */
 function restore(context: CommandContext, argv: Argv, scratch: Database, types: ModuleTypes): void {
   const { db, unit, keyspace } = context;
@@ -60,7 +68,7 @@ function restore(context: CommandContext, argv: Argv, scratch: Database, types: 
   const expiry = parseExpiry(context, ttl, options);
   const entry = restoreValue(payload, scratch, key, types);
   try {
-    if (expiry !== undefined && isAlreadyPast(context, expiry)) return expireAtOnce(context, key);
+    if (expiry !== undefined && isAlreadyPast(context, expiry)) return deleteInstead(context, key);
     entry.expiry = expiry;
     entry.access = accessBits(keyspace.access, options);
     // Metadata belongs to the key, so it outlasts the value.

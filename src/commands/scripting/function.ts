@@ -5,7 +5,7 @@ import { fail } from '../../resp/errors.ts';
 import { type Library, LOAD_TIMEOUT_MS } from '../../scripting/libraries.ts';
 import { BUSY_REPLIES } from '../../scripting/script-run.ts';
 import type { Scripting } from '../../scripting/scripting.ts';
-import { SCRIPT_FLAGS } from '../../scripting/shebang.ts';
+import { parseLibraryHeader, SCRIPT_FLAGS } from '../../scripting/shebang.ts';
 import { matchesGlob } from '../../store/glob.ts';
 import { keyword, Options } from '../arguments.ts';
 import { container } from '../container.ts';
@@ -20,6 +20,12 @@ function tooManyArguments(subcommand: string): never {
 
 function loadTimeoutFor(client: Client): number {
   return client.isObeyed ? Number.POSITIVE_INFINITY : LOAD_TIMEOUT_MS;
+}
+
+/** FUNCTION LOAD quotes the name in this error, and FUNCTION RESTORE does not. */
+function checkNameIsFree({ libraries }: Scripting, source: string): void {
+  const { name } = parseLibraryHeader(source);
+  if (libraries.all.some((library) => library.name === name)) fail(`ERR Library '${name}' already exists`);
 }
 
 function describeLibrary({ name, engine, functions, source }: Library, withCode: boolean): Structure {
@@ -64,6 +70,7 @@ function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
           .slice(2, -1)
           .map((word) => keyword(word, ['REPLACE'], `ERR Unknown option given: ${word}`));
         scripting.checkIdle();
+        if (options.length === 0) checkNameIsFree(scripting, argv[argv.length - 1]);
         const [library] = libraries.load(
           argv.slice(-1),
           options.length > 0 ? 'replace' : 'append',

@@ -75,7 +75,7 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'extended-redis-compatibility': 'no',
     'lua-enable-insecure-api lua-enable-deprecated-api': 'no',
   },
-  "An AOF's base is always a snapshot, and a snapshot of an unknown version is always refused.": {
+  "An AOF's base is always a snapshot, an unknown version is always refused, and a load yields by time.": {
     'aof-use-rdb-preamble': 'yes',
     'rdb-version-check': 'strict',
     'loading-process-events-interval-bytes': '2097152',

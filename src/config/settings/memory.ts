@@ -68,6 +68,7 @@ export const memorySettings = {
     summary: 'An expiry replicates as UNLINK rather than DEL.',
   }),
   'lazyfree-lazy-server-del': boolean(true, {
-    summary: 'An SPOP of a whole set replicates as UNLINK rather than DEL.',
+    summary:
+      'An SPOP of a whole set, or a RESTORE with a time that has passed, replicates as UNLINK rather than DEL.',
   }),
 };

@@ -44,9 +44,10 @@ test('RESTORE replicates with an absolute time, and as a deletion when that has 
   clock,
 }) => {
   const [units, events] = [server.recordEffects(), recordEvents(server)];
+  await client.call('CONFIG SET lazyfree-lazy-server-del no lazyfree-lazy-expire yes');
   await client.call('RESTORE', 'key', 5000, HELLO);
   await client.call('RESTORE', 'key', 1, HELLO, 'REPLACE', 'ABSTTL');
-  expect(units).toEqual([[`RESTORE key ${clock.now() + 5000} ${HELLO} ABSTTL`], ['UNLINK key']]);
+  expect(units).toEqual([[`RESTORE key ${clock.now() + 5000} ${HELLO} ABSTTL`], ['DEL key']]);
   expect(events).toEqual(['restore key', 'del key']);
 });
 

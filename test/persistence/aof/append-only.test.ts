@@ -43,7 +43,7 @@ test('the log holds effects, with a unit of several inside MULTI, before their r
 }) => {
   const { server, client } = await startWithClient(start, {
     clock,
-    flags: [...AOF, '--aof-timestamp-enabled', 'yes'],
+    flags: [...AOF, '--aof-timestamp-enabled', 'yes', '--lazyfree-lazy-expire', 'no'],
   });
   await repliesTo(client, [
     'SET a 1 EX 1',
@@ -61,7 +61,7 @@ test('the log holds effects, with a unit of several inside MULTI, before their r
   clock.advance(1200);
   await expect
     .poll(() => readFileSync(lastIncrement(server.dir), 'latin1'))
-    .toContain(commands('SELECT 0', 'UNLINK a'));
+    .toContain(commands('SELECT 0', 'DEL a'));
   await expectReplies(client, [['DEBUG LOADAOF'], ['GET n', '1']]);
 });
 
