@@ -19,6 +19,7 @@ import type { MemoryLimit } from './memory-limit.ts';
 import type { Pause } from './pause.ts';
 import type { Recorder } from './recorder.ts';
 import type { Statistics } from './statistics.ts';
+import { readStopwatch } from './stopwatch.ts';
 import { CHANGED, UNCHANGED, type Unit } from './unit.ts';
 import type { Watchers } from './watchers.ts';
 
@@ -133,10 +134,10 @@ export class Executor {
     this.statistics.hasFailed = false;
     client.redactions = undefined;
     if (!observers.isEmpty) for (const each of observers.items) each.starting?.(client, command, argv);
-    const started = performance.now();
+    const started = readStopwatch();
     unit.enter();
     this.invoke(client, command, argv, targets);
-    const microseconds = (performance.now() - started) * 1000;
+    const microseconds = readStopwatch() - started;
     const { waiter } = client;
     if (waiter === undefined) {
       this.parts.recorder.record(client, command, argv, microseconds);
@@ -192,7 +193,7 @@ export class Executor {
     const { statistics, recorder } = this.parts;
     const outer = unit.client;
     statistics.hasFailed = false;
-    const started = performance.now();
+    const started = readStopwatch();
     let isDone = true;
     unit.client = client;
     client.beginReply();
@@ -203,7 +204,7 @@ export class Executor {
     }
     client.endReply();
     unit.client = outer;
-    waiter.microseconds += (performance.now() - started) * 1000;
+    waiter.microseconds += readStopwatch() - started;
     if (isDone && waiter.command !== undefined) {
       recorder.record(client, waiter.command, waiter.argv, waiter.microseconds);
     }

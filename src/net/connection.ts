@@ -8,7 +8,9 @@ import { type Addresses, addressesOf } from './addresses.ts';
 import { Channel, descriptorOf } from './channel.ts';
 import { OutputLimit } from './output-limit.ts';
 import type { Flushable, OutputQueue } from './output-queue.ts';
-import { type Prefetcher, RequestQueue } from './request-queue.ts';
+import { Prefetcher } from './prefetcher.ts';
+import { RequestQueue } from './request-queue.ts';
+import { SharedBufferSocket } from './shared-buffer-socket.ts';
 
 /** Replies are flushed in the middle of a pipeline once this many bytes wait. */
 const FLUSH_SIZE = 64 * 1024;
@@ -23,10 +25,12 @@ const UNCHECKED_OUTPUT = 16 * 1024;
 const UNAUTHENTICATED_INPUT = 2 ** 20;
 
 export interface ConnectionParts
-  extends Pick<Core, 'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder'> {
+  extends Pick<
+    Core,
+    'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder' | 'table'
+  > {
   readonly pool: ChunkPool;
   readonly outputQueue: OutputQueue;
-  readonly prefetcher: Prefetcher;
 }
 
 /** One client's socket: runs the commands that it sends, in order, and sends their replies. */
@@ -60,7 +64,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.client = parts.clients.create('normal', this);
     this.limit = new OutputLimit(this, parts);
     this.output.onGrowth = () => this.limit.checkGrowth();
-    this.requests = new RequestQueue(this, (batch) => parts.prefetcher.prefetch(this.client, batch));
+    this.requests = new RequestQueue(this, new Prefetcher(parts.table, this.client));
     this.listen();
     parts.clients.announce(this.client);
   }
@@ -169,7 +173,8 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     const close = (): void => {
       if (this.socket === socket) this.close();
     };
-    socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
+    if (socket instanceof SharedBufferSocket) socket.onText = (text) => this.receive(text);
+    else socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
     socket.on('drain', () => this.wake());
     socket.on('end', () => this.endInput());
     socket.on('error', close).on('close', close);

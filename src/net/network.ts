@@ -11,12 +11,12 @@ import { ChunkPool } from '../resp/resp-writer.ts';
 import { Connection, type ConnectionParts } from './connection.ts';
 import { type Endpoint, ListenError, Listeners } from './listeners.ts';
 import { OutputQueue } from './output-queue.ts';
-import { Prefetcher } from './request-queue.ts';
+import { SharedBufferSocket } from './shared-buffer-socket.ts';
 import { certifiedNames, TlsAcceptor } from './tls-acceptor.ts';
 import { tendConnections } from './upkeep.ts';
 
-type NetworkParts = Omit<ConnectionParts, 'pool' | 'outputQueue' | 'prefetcher'> &
-  Pick<Core, 'config' | 'table' | 'events' | 'access' | 'authentication'>;
+type NetworkParts = Omit<ConnectionParts, 'pool' | 'outputQueue'> &
+  Pick<Core, 'config' | 'events' | 'access' | 'authentication'>;
 
 const PROTECTED_MODE =
   'DENIED graftkv is running in protected mode: the default user has no password, so only local clients are accepted. Set one with requirepass or ACL SETUSER. If the network itself is safe, set protected-mode no, in the config file or by CONFIG SET from a local client.';
@@ -28,6 +28,7 @@ export class Network {
   private readonly tls: TlsAcceptor;
   /** Those in a handshake, and those that linger to send their last reply, are no client's. */
   private readonly sockets = new Set<Socket>();
+  private readonly readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
   private readonly connectionParts: ConnectionParts;
 
   constructor(private readonly parts: NetworkParts) {
@@ -36,9 +37,18 @@ export class Network {
     const shared = {
       pool: new ChunkPool(),
       outputQueue: this.outputQueue,
-      prefetcher: new Prefetcher(table),
     };
-    this.connectionParts = { settings, log, executor, clients, statistics, clock, recorder, ...shared };
+    this.connectionParts = {
+      settings,
+      log,
+      executor,
+      clients,
+      statistics,
+      clock,
+      recorder,
+      table,
+      ...shared,
+    };
     this.open = new Listeners(log, (socket, endpoint) => this.receive(socket, endpoint));
     this.tls = new TlsAcceptor(log, (socket) => this.accept(socket));
     config.preparation = { names: ['port', 'bind', 'tls-port'], run: (values) => this.move(values) };
@@ -140,7 +150,7 @@ export class Network {
   private receive(socket: Socket, { kind }: Endpoint): void {
     const seconds = this.parts.settings['tcp-keepalive'];
     if (seconds > 0 && kind !== 'unixsocket') socket.setKeepAlive(true, seconds * 1000);
-    if (kind !== 'tls-port') return void this.accept(socket);
+    if (kind !== 'tls-port') return void this.accept(SharedBufferSocket.takeOver(socket, this.readBuffer));
     this.track(socket);
     this.tls.handshake(socket);
   }

@@ -1,26 +1,8 @@
-import type { Client } from '../execution/client.ts';
-import type { CommandTable } from '../execution/command-table.ts';
 import { ProtocolError } from '../resp/errors.ts';
 import { type Argv, type RequestLimits, RequestParser } from '../resp/request-parser.ts';
+import type { Prefetcher } from './prefetcher.ts';
 
 const BATCH_SIZE = 32;
-
-/** Warms the cache for a batch of commands before the first of them runs. All connections share one. */
-export class Prefetcher {
-  private readonly hashes = new Int32Array(BATCH_SIZE + 1);
-
-  constructor(private readonly table: CommandTable) {}
-
-  prefetch(client: Client, batch: readonly Argv[]): void {
-    const { table: keys } = client.context.db;
-    let count = 0;
-    for (const argv of batch) {
-      const index = this.table.get(argv[0])?.firstKey ?? 0;
-      if (index > 0 && index < argv.length) this.hashes[count++] = keys.hashOf(argv[index]);
-    }
-    this.hashes[BATCH_SIZE] = keys.prefetch(this.hashes, count);
-  }
-}
 
 /** A connection's input: the bytes that have come, and the next few commands parsed from them. */
 export class RequestQueue {
@@ -37,7 +19,7 @@ export class RequestQueue {
 
   constructor(
     private readonly limits: RequestLimits,
-    private readonly onBatch: (batch: readonly Argv[]) => void,
+    private readonly prefetcher: Prefetcher,
   ) {
     this.parser = new RequestParser(limits);
   }
@@ -60,7 +42,10 @@ export class RequestQueue {
   /** The next command, which stays until `shift`. Throws a `ProtocolError` once the commands before it are done. */
   peek(): Argv | undefined {
     if (this.position === this.batch.length) this.parseBatch();
-    if (this.position < this.batch.length) return this.batch[this.position];
+    if (this.position < this.batch.length) {
+      this.prefetcher.announce(this.position);
+      return this.batch[this.position];
+    }
     if (this.error !== undefined) throw this.error;
     return undefined;
   }
@@ -87,7 +72,7 @@ export class RequestQueue {
     this.batch = batch;
     this.batchBytes = this.parser.consumed - consumedBefore;
     this.position = 0;
-    if (batch.length > 1) this.onBatch(batch);
+    this.prefetcher.prefetch(batch);
   }
 
   private feedParser(): void {

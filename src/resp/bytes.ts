@@ -1,7 +1,15 @@
 // Inside the server, every key, argument and value is a latin1 string: one character a byte.
 
+declare global {
+  /** What `write` and `toString` call, without the 20 ns that they spend on choosing an encoding. */
+  interface Buffer {
+    latin1Write(text: string, offset: number, length: number): number;
+    latin1Slice(start: number, end: number): string;
+  }
+}
+
 /** Up to this length a loop in JavaScript beats the call into Node's C++ (about 60 ns). */
-const SHORT = 40;
+const SHORT = 20;
 const VERY_SHORT = 4;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
 const SHORTEST_SLICE = 13;
@@ -9,13 +17,13 @@ const SHORTEST_SLICE = 13;
 /** Writes `text` at `start`, and returns where it ends. */
 export function writeText(target: Buffer, start: number, text: string): number {
   const length = text.length;
-  if (length > SHORT) return start + target.write(text, start, length, 'latin1');
+  if (length > SHORT) return start + target.latin1Write(text, start, length);
   for (let i = 0; i < length; i++) target[start + i] = text.charCodeAt(i);
   return start + length;
 }
 
 export function readText(source: Buffer, start: number, end: number): string {
-  if (end - start > VERY_SHORT) return source.toString('latin1', start, end);
+  if (end - start > VERY_SHORT) return source.latin1Slice(start, end);
   let text = '';
   for (let at = start; at < end; at++) text += String.fromCharCode(source[at]);
   return text;
@@ -24,7 +32,7 @@ export function readText(source: Buffer, start: number, end: number): string {
 /** Whether the bytes from `start` on begin with `text`. */
 export function holdsText(source: Buffer, start: number, text: string): boolean {
   const length = text.length;
-  if (length > 4 * SHORT) return source.toString('latin1', start, start + length) === text;
+  if (length > 4 * SHORT) return source.latin1Slice(start, start + length) === text;
   for (let i = 0; i < length; i++) if (source[start + i] !== text.charCodeAt(i)) return false;
   return true;
 }
@@ -42,7 +50,7 @@ export function compareText(source: Buffer, start: number, end: number, text: st
 /** Copies between two ranges that do not overlap, and returns where the copy ends. */
 export function copyBytes(target: Buffer, at: number, source: Buffer, start: number, end: number): number {
   const length = end - start;
-  if (length > 2 * SHORT) return at + source.copy(target, at, start, end);
+  if (length > 3 * SHORT) return at + source.copy(target, at, start, end);
   for (let i = 0; i < length; i++) target[at + i] = source[start + i];
   return at + length;
 }

@@ -29,6 +29,8 @@ export class EntryTable {
   /** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
   version = 0;
   private readonly seed = randomInt(HASH_SPACE) | 0;
+  private expectedKey = '';
+  private expectedHash = hashKey('', this.seed);
   private heap: ExpiryHeap | undefined;
   private boxed: Boxes | undefined;
 
@@ -62,7 +64,13 @@ export class EntryTable {
   }
 
   hashOf(key: string): number {
-    return hashKey(key, this.seed);
+    return key === this.expectedKey ? this.expectedHash : hashKey(key, this.seed);
+  }
+
+  /** Says which key is likely to be asked for next, with the hash that `hashOf` gave, so that it is hashed once. */
+  expect(key: string, hash: number): void {
+    this.expectedKey = key;
+    this.expectedHash = hash;
   }
 
   find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
@@ -160,17 +168,19 @@ export class EntryTable {
    * Reads the slots of `hashes` and then their entries, so that the cache misses overlap rather than
    * stall each look-up in turn. The result means nothing: it keeps the reads from being optimised away.
    */
-  prefetch(hashes: Int32Array, count: number): number {
+  prefetch(hashes: readonly number[]): number {
+    const count = hashes.length;
     let sum = 0;
     for (let i = 0; i < count; i++) {
       const segment = this.index.segmentOf(hashes[i]);
       sum ^= segment.slots[segment.homeOf(hashes[i])];
     }
-    for (let i = 0; i < count; i++) hashes[i] = this.addressOf(undefined, hashes[i]);
+    // A loop of its own: its branches are unpredictable, and would cut short the reads that are in flight.
+    const addresses = hashes.map((hash) => this.addressOf(undefined, hash));
     for (let i = 0; i < count; i++) {
-      if (hashes[i] === NO_ADDRESS) continue;
-      const slab = this.arena.slabOf(hashes[i]);
-      const word = slab.offsetOf(hashes[i]) >> 2;
+      if (addresses[i] === NO_ADDRESS) continue;
+      const slab = this.arena.slabOf(addresses[i]);
+      const word = slab.offsetOf(addresses[i]) >> 2;
       sum ^= slab.words[word] ^ slab.words[word + (Math.min(slab.slotSize, 64) >> 2) - 1];
     }
     return sum;
