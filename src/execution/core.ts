@@ -23,6 +23,7 @@ import { Monitors } from './monitors.ts';
 import { Notifications } from './notifications.ts';
 import { Pause } from './pause.ts';
 import { PubSub } from './pubsub.ts';
+import { Reclaimer } from './reclaimer.ts';
 import { Recorder } from './recorder.ts';
 import { ServerEvents } from './server-events.ts';
 import { Statistics } from './statistics.ts';
@@ -102,11 +103,13 @@ export class Core {
 
   private subscribe(): void {
     const { events, keyspace, tracking } = this;
+    const reclaimer = new Reclaimer(keyspace);
     events.on('cron', () => {
       keyspace.access.tick();
       keyspace.settle();
       this.latency.measure('expire-cycle', () => this.activeExpiry.cycle());
       this.memory.review();
+      reclaimer.review();
     });
     events.on('shutdown', () => {
       for (const part of [this.activeExpiry, this.memory, this.pause]) part.stop();

@@ -121,8 +121,7 @@ function describeMemory(core: Core): InfoFields {
     mem_allocator: 'graftkv-slabs',
     node_heap_used: report.heapUsed,
     node_heap_limit: report.heapLimit,
-    // Nothing is defragmented, and nothing waits to be freed: a deleted value is the garbage collector's at once.
-    active_defrag_running: 0,
+    // Nothing waits to be freed: a deleted value is the garbage collector's at once.
     lazyfree_pending_objects: 0,
     lazyfreed_objects: 0,
   };

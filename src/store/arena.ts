@@ -30,6 +30,8 @@ export class Slab {
   used = 0;
   /** Its place in its class's `open` list, while it has a free slot. */
   openIndex = 0;
+  /** It takes no new entries, and goes when its last one has. */
+  isDraining = false;
   private firstFree = NO_SLOT;
 
   constructor(
@@ -121,8 +123,26 @@ export class Arena {
     slab.giveBack(address);
     this.usedBytes -= slab.slotSize;
     // One empty slab of small slots stays, or a key set and deleted in a loop would make one each time.
-    const isWorthKeeping = sizeClass.open.length === 1 && slab.slotSize <= LARGEST_SHARED_SLAB / 8;
+    const isWorthKeeping =
+      !slab.isDraining && sizeClass.open.length === 1 && slab.slotSize <= LARGEST_SHARED_SLAB / 8;
     if (slab.used === 0 && !isWorthKeeping) this.removeSlab(slab);
+  }
+
+  /** Closes the emptiest slabs, as many as the others have room to take over. False if that is none. */
+  drainSparseSlabs(): boolean {
+    let hasDrained = false;
+    for (const sizeClass of this.classes.values()) {
+      let room = sizeClass.open.reduce((sum, { capacity, used }) => sum + capacity - used, 0);
+      for (const slab of sizeClass.open.toSorted((a, b) => a.used / a.capacity - b.used / b.capacity)) {
+        room -= slab.capacity;
+        if (room < 0) break;
+        sizeClass.markClosed(slab);
+        slab.isDraining = true;
+        hasDrained = true;
+        if (slab.used === 0) this.removeSlab(slab);
+      }
+    }
+    return hasDrained;
   }
 
   private classFor(slotSize: number): SizeClass {
@@ -149,7 +169,7 @@ export class Arena {
   }
 
   private removeSlab(slab: Slab): void {
-    slab.sizeClass.markClosed(slab);
+    if (!slab.isDraining) slab.sizeClass.markClosed(slab);
     slab.sizeClass.capacity -= slab.capacity;
     this.reservedBytes -= slab.bytes.length;
     this.slabs[slab.id] = VACANT;

@@ -161,6 +161,13 @@ export class Entry {
     else this.table.expiries.add(Number(time), this.location);
   }
 
+  /** Puts the entry in another slot, unchanged. */
+  move(): void {
+    const { head, length, boxNumber } = this;
+    this.relocateWithExpiry(head, length, length);
+    this.slab.words[this.word + PAYLOAD_LENGTH] = boxNumber;
+  }
+
   /** Takes the entry out of its table. */
   remove(): void {
     const { table } = this;
@@ -201,15 +208,19 @@ export class Entry {
     const { slotSize } = this.slab;
     // A slot is left only when a quarter of it is idle, so a size at a class boundary does not thrash.
     if (size > slotSize || (4 * size < 3 * slotSize && slotSizeFor(size) < slotSize)) {
-      const { expiry, heapPosition } = this;
-      this.relocate(head, length, kept);
-      if (expiry !== undefined) {
-        this.slab.words[this.word + HEAP_POSITION] = heapPosition;
-        this.expiry = expiry;
-      }
+      this.relocateWithExpiry(head, length, kept);
     }
     this.head = head;
     this.slab.words[this.word + PAYLOAD_LENGTH] = length;
+  }
+
+  private relocateWithExpiry(head: number, length: number, kept: number): void {
+    const { expiry } = this;
+    const heapPosition = expiry === undefined ? 0 : this.heapPosition;
+    this.relocate(head, length, kept);
+    if (expiry === undefined) return;
+    this.slab.words[this.word + HEAP_POSITION] = heapPosition;
+    this.expiry = expiry;
   }
 
   private relocate(head: number, length: number, kept: number): void {

@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import type { TestClient } from '../support/client.ts';
 import { type TestServer, test } from '../support/server.ts';
 
@@ -6,9 +6,10 @@ const MEGABYTE = 'x'.repeat(2 ** 20);
 
 /** A loopback connection that the server takes for one from another machine. */
 function connectFromAfar(server: TestServer) {
-  server.parts.network.listeners[0].prependOnceListener('connection', (socket) => {
-    Object.defineProperty(socket, 'remoteAddress', { value: '192.0.2.1' });
-  });
+  const { network } = server.parts;
+  vi.spyOn(network, 'accept').mockImplementationOnce((socket) =>
+    network.accept(Object.defineProperty(socket, 'remoteAddress', { value: '192.0.2.1' })),
+  );
   return server.connect();
 }
 
