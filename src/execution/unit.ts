@@ -50,6 +50,7 @@ export class Unit {
 
   private depth = 0;
   private time: number | undefined;
+  private readonly lastSteps: (() => void)[] = [];
   private readonly followUps: (() => void)[] = [];
 
   constructor(private readonly parts: UnitParts) {
@@ -77,6 +78,11 @@ export class Unit {
     }
   }
 
+  /** Runs `work`, which must not throw, after the current unit's jobs and before its effects go out. */
+  beforeEffects(work: () => void): void {
+    this.lastSteps.push(work);
+  }
+
   /** Runs `work`, which must not throw, straight after the current unit, or now if there is none. */
   afterwards(work: () => void): void {
     if (this.isRunning) this.followUps.push(work);
@@ -94,6 +100,7 @@ export class Unit {
     }
     const { jobs, effects, blockedKeys } = this.parts;
     if (!jobs.isEmpty) jobs.drain();
+    while (this.lastSteps.length > 0) this.lastSteps.shift()?.();
     this.depth = 0;
     this.time = undefined;
     this.id = (this.id + 1) | 0;
