@@ -84,7 +84,7 @@ function defaultTerms(argv: Argv, name: string, now: number): Terms {
 }
 
 /** The IDs run up to the first argument that is none, and the options follow. */
-function parseClaim(argv: Argv, now: number): { ids: StreamId[]; terms: Terms } {
+function parseClaim(argv: Argv, now: number, isEffect: boolean): { ids: StreamId[]; terms: Terms } {
   const terms = defaultTerms(argv, 'XCLAIM', now);
   const ids: StreamId[] = [];
   for (let id = parseId(argv[5]); id !== undefined; id = parseId(argv[5 + ids.length] ?? '')) ids.push(id);
@@ -102,8 +102,9 @@ function parseClaim(argv: Argv, now: number): { ids: StreamId[]; terms: Terms } 
     else if (word === 'LASTID') terms.lastId = streamId(value());
     else unrecognized();
   }
-  // A client's clock may be a little off, which is no reason to refuse it.
-  if (terms.deliveryTime < 0 || terms.deliveryTime > now) terms.deliveryTime = now;
+  // A client's clock may be a little off, which is no reason to refuse it. A primary's time stands, so that a
+  // replica whose clock is behind holds the same data.
+  if (terms.deliveryTime < 0 || (terms.deliveryTime > now && !isEffect)) terms.deliveryTime = now;
   if ((terms.deliveryCount ?? 0) < 0) terms.deliveryCount = undefined;
   return { ids, terms };
 }
@@ -132,7 +133,7 @@ export const claimCommands = [
     keys: [keyAt(1, 'update')],
     run(context, argv) {
       const [stream, group] = editGroup(context, argv);
-      const { ids, terms } = parseClaim(argv, context.unit.now);
+      const { ids, terms } = parseClaim(argv, context.unit.now, context.client.isObeyed);
       const claim = new Claim(context, argv, stream, group, terms);
       const { lastId = MIN_ID } = terms;
       const moves = compareIds(lastId, group.lastId) > 0;
