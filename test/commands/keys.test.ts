@@ -20,7 +20,7 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
     ['EXPIRE k -1', 1],
     ['TTL k', -2],
   ]);
-  expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'DEL k']);
+  expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'UNLINK k']);
 });
 
 test('a key expires when it is read, or else in the background', async ({ client, server, clock }) => {
@@ -36,7 +36,7 @@ test('a key expires when it is read, or else in the background', async ({ client
   ]);
   clock.advance(500);
   await expect.poll(() => events).toEqual(['expired read', 'incrby read', 'expired unread']);
-  expect(effects).toEqual([['DEL read', 'INCR read'], ['DEL unread']]);
+  expect(effects).toEqual([['UNLINK read', 'INCR read'], ['DEL unread']]);
 });
 
 test.for([

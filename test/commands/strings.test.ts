@@ -44,7 +44,7 @@ test('effects have no conditions or relative times, and are commands that Redis 
     'DELIFEQ k 1.5': ['DEL k'],
     'MSETEX 2 a 1 b 2 NX EX 5': [`SET a 1 PXAT ${time}`, `SET b 2 PXAT ${time}`],
     'GETDEL a': ['DEL a'],
-    'SET b 3 PXAT 1': ['DEL b'],
+    'SET b 3 PXAT 1': ['UNLINK b'],
   };
   for (const [command, effect] of Object.entries(expected)) {
     await client.call(command);

@@ -54,7 +54,7 @@ test('the clock drives expiry, timers and blocking timeouts', async () => {
   server.clock.advance(365 * 86_400_000);
   expect(await popped).toBeNull();
   expect(server.takeEffects()).toEqual([
-    ['DEL', 'k'],
+    ['UNLINK', 'k'],
     ['SET', 'fired', '1000500'],
   ]);
   expect(server.takeEffects()).toEqual([]);

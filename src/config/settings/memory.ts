@@ -60,11 +60,12 @@ export const memorySettings = {
   'lfu-decay-time': integer(1, {
     summary: "Idle minutes for a key's LFU counter to fall by one.",
   }),
-  // These two are off, as in Redis, so that the effect of an expiry or an eviction is the documented DEL.
+  // Off, as in Redis, so that the effect of an eviction is the documented DEL.
   'lazyfree-lazy-eviction': boolean(false, {
     summary: 'An eviction replicates as UNLINK rather than DEL. Here the two are the same.',
   }),
-  'lazyfree-lazy-expire': boolean(false, {
+  // On, as in Valkey 8, so that the stream of effects is the same as Valkey's.
+  'lazyfree-lazy-expire': boolean(true, {
     summary: 'An expiry replicates as UNLINK rather than DEL.',
   }),
   'lazyfree-lazy-server-del': boolean(true, {
