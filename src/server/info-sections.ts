@@ -85,6 +85,7 @@ function describeClients({
     clients_in_timeout_table: [...blockedKeys.waiters].filter(({ wait }) => wait.timeoutMs).length,
     total_watched_keys: watchers.index.size,
     total_blocking_keys: blockedKeys.index.size,
+    total_blocking_keys_on_nokey: blockedKeys.keysWakingOnDelete,
     paused_reason: longest === undefined ? 'none' : PAUSE_REASONS[longest.reason],
     paused_actions: conditions.pause ?? 'none',
     paused_timeout_milliseconds: Number.isFinite(longest?.remainingMs) ? longest?.remainingMs : 0,
