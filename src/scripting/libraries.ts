@@ -6,8 +6,9 @@ import { parseLibraryHeader, type ScriptFlag, toScriptFlag } from './shebang.ts'
 
 /** How long a client's library may take to load. Stored ones have no limit: they must always open. */
 export const LOAD_TIMEOUT_MS = 500;
-const NAME_RULE =
-  'can only contain letters, numbers, or underscores(_) and must be at least one character long';
+/** Valkey 8 says this of a function's name too. */
+const BAD_NAME =
+  'ERR Library names can only contain letters, numbers, or underscores(_) and must be at least one character long';
 
 export interface LibraryFunction extends Script {
   readonly description: string | undefined;
@@ -67,7 +68,7 @@ export class Libraries {
       const kept = new Map(policy === 'flush' ? [] : this.byName);
       for (const source of sources) {
         const { name, body, engine: engineName } = parseLibraryHeader(source);
-        if (!/^\w+$/.test(name)) fail(`ERR Library names ${NAME_RULE}`);
+        if (!/^\w+$/.test(name)) fail(BAD_NAME);
         const engine = findEngine(engineName);
         if (kept.has(name) && policy !== 'replace') fail(`ERR Library ${name} already exists`);
         kept.delete(name);
@@ -123,7 +124,7 @@ function checkFunctions(declared: readonly DeclaredFunction[]): LibraryFunction[
     refuse('ERR Function already exists in the library');
   }
   return declared.map(({ name, description, flags, program }) => ({
-    name: /^\w+$/.test(name) ? name : refuse(`ERR Function names ${NAME_RULE}`),
+    name: /^\w+$/.test(name) ? name : refuse(BAD_NAME),
     kind: 'FUNCTION',
     description,
     flags: flags.map((flag) => toScriptFlag(flag) ?? refuse(`ERR unknown flag given: ${flag}`)),
