@@ -79,6 +79,12 @@ export async function spawnGraftkv(dir: string, flags: (string | number)[] = [],
   return spawnServer(process.execPath, [GRAFTKV, ...testFlags(dir, chosen), ...flags], chosen, dir);
 }
 
+/** With an option of Node's, such as a small heap. */
+export async function spawnGraftkvUnder(nodeOption: string, dir: string, flags: (string | number)[] = []) {
+  const port = await freePort();
+  return spawnServer(process.execPath, [nodeOption, GRAFTKV, ...testFlags(dir, port), ...flags], port, dir);
+}
+
 export async function spawnRedis(skip: TestContext['skip'], dir: string, flags: (string | number)[] = []) {
   const port = await freePort();
   return spawnServer(requirePeer('redis-server', skip), [...testFlags(dir, port), ...flags], port, dir);
