@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers';
 import type { Client, ClientLink, LinkState } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { ProtocolError } from '../resp/errors.ts';
@@ -129,7 +130,8 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
   wake(): void {
     if (this.isWakeScheduled) return;
     this.isWakeScheduled = true;
-    queueMicrotask(() => {
+    // At the end of the loop's turn, so that one write carries the messages of all its publishers.
+    setImmediate(() => {
       this.isWakeScheduled = false;
       this.lastActive = this.parts.clock.now();
       this.process();
