@@ -38,4 +38,9 @@ export interface ConfigRegistry {
     name: string,
     spec: ConfigSpec<NoInfer<Word>> & { values: readonly Word[] },
   ): ConfigValue<Word>;
+  /** Any number of `values`, written with spaces between them. C: an enum config with `BITFLAGS`. */
+  flags<const Word extends string>(
+    name: string,
+    spec: ConfigSpec<readonly NoInfer<Word>[]> & { values: readonly Word[] },
+  ): ConfigValue<readonly Word[]>;
 }

@@ -69,8 +69,8 @@ export interface Key<Mode extends KeyMode = KeyMode> {
   list(): ListKey;
   stream(): StreamKey;
   /**
-   * On a write handle this counts as a write, and the value may be changed in place until the callback
-   * returns. On a read handle it is typed read-only. C: `ModuleTypeGetValue`.
+   * On a write handle this counts as a write, and the value may be changed in place until the unit
+   * ends. On a read handle it is typed read-only. C: `ModuleTypeGetValue`.
    */
   value<T>(type: DataType<T>): ([Mode] extends ['read'] ? Readonly<T> : T) | undefined;
   /**

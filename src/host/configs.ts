@@ -52,6 +52,25 @@ export class ModuleConfigs implements ConfigRegistry {
     return this.add(name, spec, kinds.oneOf<Word>(spec.default, spec.values, optionsOf(spec)));
   }
 
+  flags<const Word extends string>(
+    name: string,
+    spec: ConfigSpec<readonly NoInfer<Word>[]> & { values: readonly Word[] },
+  ): ConfigValue<readonly Word[]> {
+    const one = kinds.oneOf<Word>(spec.values[0], spec.values, optionsOf(spec));
+    const parse = (text: string): readonly Word[] => {
+      const given = text
+        .split(' ')
+        .filter(Boolean)
+        .map((word) => one.parse([word]));
+      return spec.values.filter((word) => given.includes(word));
+    };
+    return this.add(
+      name,
+      spec,
+      kinds.single(spec.default, optionsOf(spec), parse, (words) => words.join(' ')),
+    );
+  }
+
   private add<T>(name: string, spec: ConfigSpec<T>, kind: kinds.Setting<T>): ConfigValue<T> {
     const { config, module } = this;
     module.checkLoading('host.config');

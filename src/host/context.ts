@@ -197,10 +197,8 @@ export class ModuleContext implements Context {
   }
 
   info(...sections: string[]): Map<string, string> {
-    const { codec } = this;
-    const { info } = this.runtime.core;
-    const fields = info.select(sections).flatMap((section) => info.read(section));
-    return new Map(fields.map(([name, value]) => [codec.decode(name), codec.decode(value)]));
+    const { info } = this.live.core;
+    return new Map(info.select(sections).flatMap((section) => info.read(section)));
   }
 
   publish(channel: Data, message: Data, { shard = false } = {}): number {

@@ -1,7 +1,14 @@
-/** An effect that is not final while the module's callback can still change the key. */
+import type { Command } from '../execution/command.ts';
+import type { Core } from '../execution/core.ts';
+import type { CommandObserver } from '../execution/executor.ts';
+import { WRITE } from '../execution/flags.ts';
+import type { Argv } from '../resp/request-parser.ts';
+
+/** An effect that is not final while a module can still change the key. */
 export interface DeferredEffect {
   readonly db: number;
   readonly key: string;
+  readonly targets: number;
   /**
    * Adds the effect for the key's state now. It may be called again after more changes, and must not throw.
    */
@@ -10,56 +17,79 @@ export interface DeferredEffect {
 
 /**
  * The effects that wait: a module's value that may be changed in place, or a run of deletions from a list.
- * Each is emitted before any command that may touch its key, and when the callback ends.
+ * Each is emitted before any command that may write its key, and when the unit ends.
  */
 export class DeferredEffects {
-  private byKey = new Map<string, DeferredEffect>();
-  private readonly suspended: Map<string, DeferredEffect>[] = [];
-  /** For each callback that is running, whether it has set those of its caller aside. */
-  private readonly levels: boolean[] = [];
+  private waiting = new Map<string, DeferredEffect>();
+  private isWatching = false;
+  private readonly observer: CommandObserver = {
+    starting: (_, command, argv) => {
+      // A module's command emits them itself, when it comes to write.
+      if (command.flags & WRITE && command.group !== 'module') this.emitBefore(keysWrittenBy(command, argv));
+    },
+    ran() {},
+  };
+
+  constructor(private readonly parts: Pick<Core, 'executor' | 'unit'>) {}
 
   get isEmpty(): boolean {
-    return this.byKey.size === 0;
+    return this.waiting.size === 0;
   }
 
-  get(db: number, key: string): DeferredEffect | undefined {
-    return this.byKey.get(`${db} ${key}`);
+  get(place: Omit<DeferredEffect, 'emit'>): DeferredEffect | undefined {
+    return this.waiting.get(idOf(place));
   }
 
   set(effect: DeferredEffect): void {
-    this.byKey.set(`${effect.db} ${effect.key}`, effect);
+    this.waiting.set(idOf(effect), effect);
+    if (!this.isWatching) this.watchUnit();
   }
 
   /**
    * Emits those on any of `keys`, in whichever database, or all without `keys`. They stay, for later changes.
    */
   emitBefore(keys: readonly string[] | undefined): void {
-    for (const effect of this.byKey.values())
+    for (const effect of this.waiting.values()) {
       if (keys === undefined || keys.includes(effect.key)) effect.emit();
-  }
-
-  /**
-   * A callback starts. Its caller's effects wait for the caller's own end, since it may change their keys
-   * further.
-   */
-  open(): void {
-    this.levels.push(!this.isEmpty);
-    if (this.isEmpty) return;
-    this.suspended.push(this.byKey);
-    this.byKey = new Map();
-  }
-
-  /** The callback has ended. */
-  close(): void {
-    if (!this.isEmpty) {
-      this.emitBefore(undefined);
-      this.discard();
     }
-    if (this.levels.pop()) this.byKey = this.suspended.pop() ?? this.byKey;
+  }
+
+  /** Runs `work` with the others set aside, and emits its own at its end: for writes that replicate apart. */
+  apart<Result>(work: () => Result): Result {
+    const outer = this.waiting;
+    this.waiting = new Map();
+    try {
+      return work();
+    } finally {
+      this.emitBefore(undefined);
+      this.waiting = outer;
+    }
   }
 
   /** For a command that replicates in its own way. */
   discard(): void {
-    this.byKey.clear();
+    this.waiting.clear();
   }
+
+  /** Commands are watched only during a unit that has such effects, so the others pay nothing. */
+  private watchUnit(): void {
+    const stopWatching = this.parts.executor.observers.add(this.observer);
+    this.isWatching = true;
+    this.parts.unit.beforeEffects(() => {
+      stopWatching();
+      this.isWatching = false;
+      this.emitBefore(undefined);
+      this.discard();
+    });
+  }
+}
+
+/** Undefined stands for any key. */
+export function keysWrittenBy(command: Command, argv: Argv): string[] | undefined {
+  const keys = command.flags & WRITE ? command.keysIn(argv) : undefined;
+  return keys?.length ? keys.map(({ index }) => argv[index]) : undefined;
+}
+
+function idOf({ db, key, targets }: Omit<DeferredEffect, 'emit'>): string {
+  return `${targets} ${db} ${key}`;
 }

@@ -61,7 +61,10 @@ export function keyspaceSubscriptions(runtime: Runtime, module: ModuleInstance):
         const decide = (ctx: ModuleContext): boolean =>
           follow(ctx, db, key, handler(ctx, { key: codec.decode(key), db: db.id }));
         const frame = runtime.backgroundFrame(module, db.id, { db: db.id, key });
-        const isDecided = runtime.run(frame, (ctx) => module.guard('an expiry handler', () => decide(ctx)));
+        // Its effects must come before those of the command that met the key.
+        const isDecided = runtime.run(frame, (ctx) =>
+          runtime.deferred.apart(() => module.guard('an expiry handler', () => decide(ctx))),
+        );
         // The handler may have saved the key, or removed it, by writing to it.
         return isDecided || (db.table.find(key)?.expiry ?? Number.POSITIVE_INFINITY) >= runtime.core.unit.now;
       };

@@ -37,7 +37,7 @@ export class Runtime {
   /** The names of the modules whose own commands the AOF may hold. */
   readonly selfReplicated = new Set<string>();
   readonly callers: Callers;
-  readonly deferred = new DeferredEffects();
+  readonly deferred: DeferredEffects;
   /**
    * The innermost callback. A context or a handle acts under this one, whichever callback it was made for.
    */
@@ -52,6 +52,7 @@ export class Runtime {
     readonly persistence: () => Persistence,
   ) {
     this.callers = new Callers(core);
+    this.deferred = new DeferredEffects(core);
   }
 
   /** At start this lasts until the AOF is open and the role is known: a write before that would be lost. */
@@ -104,12 +105,10 @@ export class Runtime {
   enter(frame: Frame): Frame | undefined {
     const outer = this.frame;
     this.frame = frame;
-    this.deferred.open();
     return outer;
   }
 
   leave(outer: Frame | undefined): void {
-    this.deferred.close();
     this.frame = outer;
     if (outer === undefined && this.scripting.running === undefined) this.scripting.busy.end();
   }

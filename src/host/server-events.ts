@@ -67,7 +67,7 @@ export function serverSubscriptions(
     addInfoSection(section, fields) {
       const read = (): InfoFields =>
         runtime.run(runtime.backgroundFrame(module, 0, 'none'), (ctx) =>
-          module.guard('an INFO section', () => formatFields(module, fields(ctx))),
+          module.guard('an INFO section', () => formatFields(module.name, fields(ctx))),
         ) ?? {};
       return module.register({ install: () => core.info.add(`${module.name}_${section}`, read) });
     },
@@ -87,20 +87,14 @@ export function serverSubscriptions(
   };
 }
 
-function formatFields(
-  { name: prefix, codec }: ModuleInstance,
-  fields: Readonly<Record<string, InfoField>>,
-): InfoFields {
+function formatFields(prefix: string, fields: Readonly<Record<string, InfoField>>): InfoFields {
   return Object.fromEntries(
-    Object.entries(fields).map(([name, value]) => [
-      codec.encodeMessage(`${prefix}_${name}`),
-      codec.encodeMessage(formatField(value)),
-    ]),
+    Object.entries(fields).map(([name, value]) => [`${prefix}_${name}`, formatField(value)]),
   );
 }
 
-function formatField(value: InfoField): string {
-  if (typeof value !== 'object') return String(typeof value === 'boolean' ? Number(value) : value);
+function formatField(value: InfoField): InfoFields[string] {
+  if (typeof value !== 'object') return value;
   return Object.entries(value)
     .map((pair) => pair.map((part) => String(part).replace(/[,=]/g, '_')).join('='))
     .join(',');

@@ -4,6 +4,7 @@ import { TO_ALL, TO_AOF, TO_NOWHERE, TO_REPLICAS } from '../../execution/effects
 import { MAY_REPLICATE, WRITE } from '../../execution/flags.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import type { ModuleContext } from '../context.ts';
+import { keysWrittenBy } from '../deferred-effects.ts';
 import type { Runtime } from '../runtime.ts';
 import { aclUserOf } from '../users.ts';
 import { checkWriteScope, writeRefusal } from '../write-rules.ts';
@@ -47,9 +48,7 @@ export function startCall(
   const stateRefusal = writeRefusal(runtime);
   if (stateRefusal !== undefined) checks |= Check.noWrites;
   if (stateRefusal !== undefined && mayWriteUnchecked(runtime, argv)) return builder.error(stateRefusal);
-  if ((runtime.frame?.scope !== 'any' || !runtime.deferred.isEmpty) && !options.dryRun) {
-    prepareForWrite(runtime, ctx.dbIndex, argv);
-  }
+  if (runtime.frame?.scope !== 'any' && !options.dryRun) checkCallScope(runtime, ctx.dbIndex, argv);
   const refusal = runtime.core.executor.call(
     client,
     argv,
@@ -85,13 +84,9 @@ function mayWriteUnchecked({ core: { table, conditions } }: Runtime, argv: Argv)
   return !conditions.isReadOnly && command?.runsScript === true && !command.name.endsWith('_ro');
 }
 
-/** If `argv` may write: checks that this callback may, and emits the effects that must come before it. */
-function prepareForWrite(runtime: Runtime, db: number, argv: Argv): void {
+/** Throws if `argv` may write, and the running handler may not. */
+function checkCallScope(runtime: Runtime, db: number, argv: Argv): void {
   const command = runtime.core.table.find(argv);
   if (command === undefined || command.group === 'pubsub' || !command.accepts(argv.length)) return;
-  if (!(command.flags & (WRITE | MAY_REPLICATE))) return;
-  const named = command.flags & WRITE ? command.keysIn(argv)?.map(({ index }) => argv[index]) : undefined;
-  const keys = named?.length ? named : undefined;
-  checkWriteScope(runtime, db, keys);
-  runtime.deferred.emitBefore(keys);
+  if (command.flags & (WRITE | MAY_REPLICATE)) checkWriteScope(runtime, db, keysWrittenBy(command, argv));
 }

@@ -61,7 +61,7 @@ export class ModuleCommand {
     const ctx = new ModuleCommandContext(runtime, frame, this);
     unit.replicateNothing();
     try {
-      this.answer(ctx, isTentative ? this.callReplicating(ctx, args, argv) : this.call(ctx, args));
+      this.answer(ctx, isTentative ? this.callApart(ctx, args, argv) : this.call(ctx, args));
     } catch (error) {
       client.reply.error(module.replyFor(error, `command '${this.name}'`));
     }
@@ -74,6 +74,13 @@ export class ModuleCommand {
     } finally {
       this.runtime.leave(outer);
     }
+  }
+
+  private callApart(ctx: ModuleCommandContext, args: unknown, argv: Argv): Outcome {
+    const { deferred } = this.runtime;
+    // A replica must have the values that this command starts from.
+    deferred.emitBefore(undefined);
+    return deferred.apart(() => this.callReplicating(ctx, args, argv));
   }
 
   private callReplicating(ctx: ModuleCommandContext, args: unknown, argv: Argv): Outcome {

@@ -10,7 +10,7 @@ import type { OpenKey } from './open-key.ts';
 export class ListEdits implements DeferredEffect {
   readonly db: number;
   readonly key: string;
-  private readonly targets: number;
+  readonly targets: number;
   private readonly marker = `graftkv-deleted:${randomUUID()}`;
   private markers = 0;
   /** In our list, the indexes of the items that follow the first marker and the last. */
@@ -19,7 +19,7 @@ export class ListEdits implements DeferredEffect {
 
   static of(open: OpenKey): ListEdits {
     const { deferred } = open.ctx.runtime;
-    const known = deferred.get(open.dbIndex, open.key);
+    const known = deferred.get({ db: open.dbIndex, key: open.key, targets: open.targets });
     if (known instanceof ListEdits) return known;
     const edits = new ListEdits(open);
     deferred.set(edits);

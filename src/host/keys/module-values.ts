@@ -65,7 +65,7 @@ function noteWrite(open: OpenKey): void {
 class Restore implements DeferredEffect {
   readonly db: number;
   readonly key: string;
-  private readonly targets: number;
+  readonly targets: number;
   private lastPayload: string | undefined;
 
   constructor(private readonly open: OpenKey) {
