@@ -1,5 +1,8 @@
 // Inside the server, every key, argument and value is a latin1 string: one character a byte.
 
+import { constants } from 'node:buffer';
+import { errors, fail } from './errors.ts';
+
 declare global {
   /** What `write` and `toString` call, without the 20 ns that they spend on choosing an encoding. */
   interface Buffer {
@@ -10,6 +13,7 @@ declare global {
 
 /** Up to this length a loop in JavaScript beats the call into Node's C++ (about 60 ns). */
 const SHORT = 20;
+const { MAX_STRING_LENGTH } = constants;
 const VERY_SHORT = 4;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
 const SHORTEST_SLICE = 13;
@@ -23,6 +27,7 @@ export function writeText(target: Buffer, start: number, text: string): number {
 }
 
 export function readText(source: Buffer, start: number, end: number): string {
+  if (end - start > MAX_STRING_LENGTH) fail(errors.tooLongForText);
   if (end - start > VERY_SHORT) return source.latin1Slice(start, end);
   let text = '';
   for (let at = start; at < end; at++) text += String.fromCharCode(source[at]);

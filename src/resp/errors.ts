@@ -18,6 +18,7 @@ export const errors = {
   overflow: 'ERR increment or decrement would overflow',
   notFinite: 'ERR increment would produce NaN or Infinity',
   stringTooLong: 'ERR string exceeds maximum allowed size (proto-max-bulk-len)',
+  tooLongForText: 'ERR the value is too long for this command; read it with GET or GETRANGE',
   outOfMemory: "OOM command not allowed when used memory > 'maxmemory'.",
   readOnly: "READONLY You can't write against a read only replica.",
   noAuth: 'NOAUTH Authentication required.',
