@@ -84,6 +84,20 @@ export class Selector {
     return false;
   }
 
+  /**
+   * Whether one pattern allows every key that starts with `prefix`: it matches that, and ends in a wildcard.
+   */
+  allowsKeyPrefix(prefix: string, use: number): boolean {
+    if (this.keys === 'all') return true;
+    return [...this.keys].some(
+      ([pattern, uses]) =>
+        (uses & use) === use &&
+        matchesGlob(pattern, prefix) &&
+        pattern.endsWith('*') &&
+        !pattern.endsWith('\\*'),
+    );
+  }
+
   /** A pattern to subscribe to must be one of the allowed patterns, letter for letter. */
   allowsChannel(channel: string, isPattern: boolean): boolean {
     if (this.channels === 'all') return true;
