@@ -14,6 +14,8 @@ export interface User {
   mayRun(command: string, ...args: Data[]): boolean;
   /** C: `ACLCheckKeyPermissions`. */
   mayUseKey(key: Data, access: 'read' | 'write'): boolean;
+  /** Whether it may use every key that starts with `prefix`. C: `ACLCheckKeyPrefixPermissions`. */
+  mayUseKeyPrefix(prefix: Data, access: 'read' | 'write'): boolean;
   /** C: `ACLCheckChannelPermissions`. */
   mayUseChannel(channel: Data, options?: { pattern?: boolean }): boolean;
 }

@@ -29,14 +29,17 @@ import { KeyHandle } from './keys/key-handle.ts';
 import { OpenKey } from './keys/open-key.ts';
 import { eachKey, scanKeys } from './keys/scanning.ts';
 import type { Frame, Runtime } from './runtime.ts';
+import { checkHeadroom } from './stack-headroom.ts';
 import { admitEffect, checkWriteScope, writeRefusal } from './write-rules.ts';
 
+const DEEP_NESTING = 8;
 const NO_OPEN_OPTIONS: OpenOptions = {};
 const BUSY_REPLY = 'BUSY Valkey is busy running a module command.';
 
 export class ModuleContext implements Context {
   dbIndex: number;
   private readonly unitId: number;
+  private uses = 0;
 
   constructor(
     readonly runtime: Runtime,
@@ -162,6 +165,7 @@ export class ModuleContext implements Context {
   notifyKeyspaceEvent(eventClass: EventClass, event: string, key: Data): void {
     const { codec } = this;
     checkEventClass(eventClass);
+    this.checkStack();
     this.runtime.core.unit.notify(codec.encode(key), eventClass, codec.encode(event), this.dbIndex);
   }
 
@@ -232,8 +236,13 @@ export class ModuleContext implements Context {
     void this.codec;
   }
 
+  checkStack(): void {
+    checkHeadroom(++this.uses, this.runtime.depth > DEEP_NESTING);
+  }
+
   /** Throws unless the running callback may write `key`, or any key if that is undefined. */
   checkWritable(key: string | undefined, db: number = this.dbIndex): void {
+    this.checkStack();
     checkWriteScope(this.live, db, key === undefined ? undefined : [key]);
     const refusal = writeRefusal(this.runtime);
     if (refusal !== undefined) throw toReplyError(refusal);

@@ -135,9 +135,8 @@ function readerOf(unread: ModuleField[], codec: Codec): ValueReader {
   const take = (wanted: string, ...kinds: ModuleField['kind'][]): ModuleField['value'] => {
     const field = unread.pop();
     if (field !== undefined && kinds.includes(field.kind)) return field.value;
-    throw new Error(
-      `it asked for ${wanted}, and the saved data has ${field === undefined ? 'ended' : `an item of kind ${field.kind}`}`,
-    );
+    const found = field === undefined ? 'ended' : `an item of kind ${field.kind}`;
+    throw new Error(`it asked for ${wanted}, and the saved data has ${found}`);
   };
   return {
     integer() {

@@ -20,6 +20,7 @@ import type { Codec } from './codec.ts';
 import type { ModuleInstance } from './instance.ts';
 import { sendReply } from './replies.ts';
 import type { Runtime } from './runtime.ts';
+import { checkHeadroom } from './stack-headroom.ts';
 
 class EngineScriptContext implements ScriptContext {
   /**
@@ -27,6 +28,7 @@ class EngineScriptContext implements ScriptContext {
    * again.
    */
   lastError: string | undefined;
+  private calls = 0;
 
   constructor(
     private readonly run: ScriptRun,
@@ -80,6 +82,7 @@ class EngineScriptContext implements ScriptContext {
 
   private send({ resp = 2, replicate = true }: CallOptions, argv: Argv): ExactReply {
     const { builder } = this;
+    checkHeadroom(++this.calls, false);
     builder.begin(this.codec, resp === 'client' ? this.resp : resp);
     try {
       this.run.call(builder, argv, targetsOf(replicate) | ~TO_ALL);
@@ -93,7 +96,7 @@ class EngineScriptContext implements ScriptContext {
 }
 
 /** An error reply that the core threw, as the error that a module knows. */
-export function forModule(error: unknown): unknown {
+function forModule(error: unknown): unknown {
   return error instanceof CommandError ? toReplyError(error.message) : error;
 }
 
@@ -103,6 +106,8 @@ export function forModule(error: unknown): unknown {
 export class ModuleEngine implements ScriptEngine {
   readonly name: string;
   readonly module: string;
+  /** The AOF may hold a library that only this engine can load. */
+  hasCompiledLibrary = false;
   /** One is enough, since scripts do not nest. */
   private readonly builder: ReplyBuilder;
 
@@ -132,6 +137,7 @@ export class ModuleEngine implements ScriptEngine {
     const { engine } = this;
     const { codec } = this.owner;
     if (engine.compileLibrary === undefined) fail(`ERR Engine '${this.name}' runs only scripts`);
+    this.hasCompiledLibrary = true;
     try {
       return engine.compileLibrary(codec.decode(code), { timeoutMs }).map((each) => ({
         name: codec.encode(each.name),

@@ -113,12 +113,14 @@ export class Modules {
     const { scripting } = this.runtime;
     scripting.checkIdle();
     instance.source.definition.onUnload?.(host);
-    const hadLibraries = scripting.libraries.all.some(({ engine }) => engine.module === name);
     for (const engine of module.engines) scripting.removeEngine(engine, true);
     instance.dispose();
     this.removeUsersOf(name);
     this.announce(module, 'unloaded');
-    this.clearFromAof(name, hadLibraries);
+    this.clearFromAof(
+      name,
+      module.engines.some((engine) => engine.hasCompiledLibrary),
+    );
   }
 
   /** For a server that is stopping. Nothing replicates. */
@@ -226,6 +228,7 @@ export class Modules {
   private describe({ name, source, exported, imported }: ModuleInstance): string {
     const using = new Set([...imported].map((api) => this.sharedApis.ownerOf(api)));
     const relations = `usedby=[${this.usersOf(exported, name).join('|')}],using=[${[...using].join('|')}]`;
-    return `name=${name},ver=${source.definition.version},api=${source.definition.apiVersion ?? 1},${relations}`;
+    const { version, apiVersion = 1 } = source.definition;
+    return `name=${name},ver=${version},api=${apiVersion},${relations}`;
   }
 }

@@ -67,9 +67,8 @@ function migrateValues({ core: { keyspace } }: Runtime, old: HostedModule, next:
 
 function readable(type: ModuleType, from: ModuleType): ModuleType {
   if (type.encodingVersion >= from.encodingVersion) return type;
-  throw new Error(
-    `the data of ${type.name} is in encoding version ${from.encodingVersion}, and the new version reads up to ${type.encodingVersion}`,
-  );
+  const stored = `the data of ${type.name} is in encoding version ${from.encodingVersion}`;
+  throw new Error(`${stored}, and the new version reads up to ${type.encodingVersion}`);
 }
 
 function* valuesOf(keyspace: Keyspace, type: ModuleType): IterableIterator<ModuleValue> {

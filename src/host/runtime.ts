@@ -42,6 +42,8 @@ export class Runtime {
    * The innermost callback. A context or a handle acts under this one, whichever callback it was made for.
    */
   frame: Frame | undefined;
+  /** How many callbacks are running, each inside the last. */
+  depth = 0;
   /** What waits for the server to have started. Undefined once it has. */
   private untilStarted: (() => void)[] | undefined = [];
 
@@ -90,6 +92,8 @@ export class Runtime {
     const { unit } = this.core;
     const { outcome } = unit;
     unit.enter();
+    // What a module writes belongs with its cause, even if that is one of the expiries that SCAN meets.
+    if (frame.scope !== 'none') unit.effects.areLoose = false;
     const outer = this.enter(frame);
     try {
       return work(new ModuleContext(this, frame));
@@ -105,11 +109,13 @@ export class Runtime {
   enter(frame: Frame): Frame | undefined {
     const outer = this.frame;
     this.frame = frame;
+    this.depth++;
     return outer;
   }
 
   leave(outer: Frame | undefined): void {
     this.frame = outer;
+    this.depth--;
     if (outer === undefined && this.scripting.running === undefined) this.scripting.busy.end();
   }
 }

@@ -31,5 +31,6 @@ export function lazySchema(schema: object, subject: string): Validator {
 
 function describe({ instancePath, message, params }: ErrorObject, subject: string): string {
   const detail = params.additionalProperty ?? params.allowedValues?.join(', ');
-  return `${subject}${instancePath.replaceAll('/', '.')} ${message}${detail === undefined ? '' : ` (${detail})`}`;
+  const problem = `${subject}${instancePath.replaceAll('/', '.')} ${message}`;
+  return detail === undefined ? problem : `${problem} (${detail})`;
 }

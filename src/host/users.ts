@@ -1,12 +1,13 @@
 import { type Data, type ModuleUser, ReplyError, type User } from 'graftkv/module';
 import { RuleError } from '../acl/catalog.ts';
+import { READS, WRITES } from '../acl/selector.ts';
 import type { User as AclUser } from '../acl/user.ts';
-import { useOf } from '../execution/access-request.ts';
 import { errors } from '../resp/errors.ts';
 import { toReplyError } from './calls/reply-builder.ts';
 import type { Codec } from './codec.ts';
-import { KEY_ACCESS } from './commands/signature.ts';
 import type { Runtime } from './runtime.ts';
+
+const KEY_USES = { read: READS, write: WRITES } as const;
 
 /** An ACL user, as a module sees it. */
 export class UserHandle implements User {
@@ -34,8 +35,16 @@ export class UserHandle implements User {
   }
 
   mayUseKey(key: Data, access: 'read' | 'write'): boolean {
-    const use = useOf(access === 'write' ? ['update'] : KEY_ACCESS[access]);
-    return this.inner.mayUseKey(this.codec.encode(key), use, this.runtime.frame?.db);
+    return this.inner.mayUseKey(this.codec.encode(key), KEY_USES[access], this.runtime.frame?.db);
+  }
+
+  mayUseKeyPrefix(prefix: Data, access: 'read' | 'write'): boolean {
+    const db = this.runtime.frame?.db;
+    return this.inner.profile.selectors.some(
+      (selector) =>
+        selector.allowsKeyPrefix(this.codec.encode(prefix), KEY_USES[access]) &&
+        (db === undefined || selector.allowsDatabase(db)),
+    );
   }
 
   mayUseChannel(channel: Data, { pattern = false } = {}): boolean {

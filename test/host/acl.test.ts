@@ -4,7 +4,9 @@ import { expectReplies } from '../support/transcripts.ts';
 import { type OnLoad, test } from './module-files.ts';
 
 test("a module checks a user's commands, keys and channels, and logs a denial", async ({ run, client }) => {
-  await client.call('ACL SETUSER default -set resetkeys ~both %R~read %W~write resetchannels &news');
+  await client.call(
+    'ACL SETUSER default -set resetkeys ~both %R~read %W~write %R~cache:* ~a\\* resetchannels &news',
+  );
   const results = await run((ctx, host) => {
     const { user } = ctx.client;
     host.acl.logDenial({ user, reason: 'key', object: 'vault' });
@@ -13,12 +15,14 @@ test("a module checks a user's commands, keys and channels, and logs a denial", 
       ['both', 'read', 'write'].map((key) =>
         [user.mayUseKey(key, 'read'), user.mayUseKey(key, 'write')].join(),
       ),
+      ['cache:a', 'cache', 'both', 'a*'].map((prefix) => user.mayUseKeyPrefix(prefix, 'read')),
       [user.mayUseChannel('news'), user.mayUseChannel('gossip'), user.mayUseChannel('n*', { pattern: true })],
     ];
   });
   expect(results).toEqual([
     [true, false, false],
     ['true,true', 'true,false', 'false,true'],
+    [true, false, false, false],
     [true, false, false],
   ]);
   expect(fieldsOf((await client.call('ACL LOG'))[0])).toMatchObject({

@@ -194,3 +194,27 @@ test("a stray promise and a Node timer are logged with the module's name", async
     .toMatch(/module m threw in an uncaught exception: .*after its unit had ended/);
   expect(await server.client.call('DBSIZE')).toBe(0);
 });
+
+test.for(['calls', 'writes', 'itself', 'events'])(
+  'endless recursion through %s is an error, and loses no effect',
+  async (how, { save, replicated }) => {
+    const { primary, expectCopiesAgree } = await replicated(
+      save((host) => {
+        const recurse = (step: () => unknown): number => Number(step()) + recurse(step);
+        host.onKeyspaceEvent(['module'], (ctx) => ctx.notifyKeyspaceEvent('module', 'again', 'k'), {
+          nested: true,
+        });
+        host.command('calls', { run: (ctx) => recurse(() => ctx.call('RPUSH', 'l', 1)) });
+        host.command('writes', {
+          run: (ctx) => recurse(() => ctx.openKey('l', 'write').list().push('tail', 1)),
+        });
+        host.command('itself', { run: (ctx) => [ctx.call('INCR', 'n'), ctx.call('ITSELF')] });
+        host.command('events', {
+          run: (ctx) => ctx.notifyKeyspaceEvent('module', 'first', 'k') ?? ctx.call('CALLS'),
+        });
+      }),
+    );
+    await expectReplies(primary, [[how, /module m failed.*call stack size/], ['SET after 1']]);
+    await expectCopiesAgree();
+  },
+);

@@ -63,6 +63,7 @@ describe('arguments', () => {
     ]);
     const [[, arity, flags, ...positions]] = await client.call('COMMAND INFO order');
     expect([arity, flags.includes('module'), positions.slice(0, 3)]).toEqual([-3, true, [1, 1, 1]]);
+    expect((await client.call('COMMAND INFO cart|put'))[0][1]).toBe(3);
     const docs = fieldsOf((await client.call('COMMAND DOCS order'))[1]);
     expect(docs).toMatchObject({ summary: 'Places an order.', module: 'm' });
     expect(docs.arguments.map((each) => fieldsOf(each).type).slice(0, 3)).toEqual([

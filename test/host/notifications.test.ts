@@ -1,4 +1,5 @@
 import { describe, expect } from 'vitest';
+import { TO_ALL } from '../../src/execution/effects.ts';
 import { expectReplies } from '../support/transcripts.ts';
 import { logOf, type OnLoad, test } from './module-files.ts';
 
@@ -81,6 +82,19 @@ describe('jobs', () => {
     await client.call('CONFIG SET maxmemory-policy allkeys-random maxmemory 1');
     await expect(client.call('SET y 1')).rejects.toThrow(/^OOM/);
     expect(effects[1]).toEqual(['DEL x', 'RPUSH evicted 1', 'SADD events evicted']);
+  });
+
+  test('are atomic with an expiry that SCAN meets', async ({ load, server, client, clock }) => {
+    await load(auditor);
+    await expectReplies(client, [['SET x 1 PX 10'], ['DEBUG SET-ACTIVE-EXPIRE 0']]);
+    const atomic: boolean[] = [];
+    server.parts.core.effects.consumers.add({
+      target: TO_ALL,
+      consume: (_, isAtomic) => atomic.push(isAtomic),
+    });
+    clock.advance(20);
+    await client.call('SCAN 0');
+    expect(atomic).toEqual([true]);
   });
 
   test('chain breadth first, and outlive one that throws', async ({ run, server, effects }) => {

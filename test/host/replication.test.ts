@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { spawnRedis } from '../support/processes.ts';
 import { expectReplies } from '../support/transcripts.ts';
 import { logOf, type OnLoad, test, untilInSync } from './module-files.ts';
 
@@ -191,4 +192,25 @@ test('a module saves and loads snapshots, and the copies follow', async ({ save,
   await expect.poll(async () => (await replica.exact('DBSIZE')).value).toBe(1);
   await expect.poll(() => primary.info('aof_rewrite_in_progress')).toBe('0');
   await expectCopiesAgree();
+});
+
+test('plain Redis follows list edits, and ignores metadata', async ({ save, open, scratch, skip }) => {
+  const path = save((host) =>
+    host.command('edit', {
+      flags: ['write'],
+      run(ctx) {
+        const key = ctx.openKey('l', 'write');
+        key.list().delete(1);
+        key.metadata.set('note', 'edited');
+        key.list().insert(2, 'x');
+        return key.list().length;
+      },
+    }),
+  );
+  const { server, client } = await open(['--loadmodule', path, '--repl-diskless-sync-delay', 0]);
+  const redis = await spawnRedis(skip, scratch(), ['--replicaof', '127.0.0.1', server.port]);
+  await untilInSync(client, redis.client);
+  await expectReplies(client, [['RPUSH l a b a c'], ['EDIT', 4]]);
+  await untilInSync(client, redis.client);
+  expect(await redis.client.call('LRANGE l 0 -1')).toEqual(['a', 'a', 'x', 'c']);
 });

@@ -39,6 +39,7 @@ export function startCall(
   argv: Argv,
 ): void {
   const { runtime, frame } = ctx;
+  ctx.checkStack();
   const protocol = options.resp === 'client' ? frame.client?.protocol : options.resp;
   builder.begin(frame.module.codec, protocol ?? 2);
   client.caller = frame.client;

@@ -103,9 +103,8 @@ export class ModuleCommands {
     for (const name of this.topLevelNames) {
       const existing = this.runtime.core.table.get(name)?.declaration;
       if (existing !== undefined && (replaced === undefined || existing.module !== replaced.name)) {
-        throw new Error(
-          `there is a command named '${name}' already${existing.module ? `, in module ${existing.module}` : ''}`,
-        );
+        const place = existing.module ? `, in module ${existing.module}` : '';
+        throw new Error(`there is a command named '${name}' already${place}`);
       }
       if (this.subcommands.has(name) && this.declared.has(name)) {
         throw new Error(`command '${name}' has subcommands, so it cannot have a run of its own`);
