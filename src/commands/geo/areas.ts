@@ -98,7 +98,8 @@ export function cellsCovering(area: Area): Cell[] {
 function middleCell({ center, reach, bounds }: Area): Cell {
   const narrowings = NARROWING_LATITUDES.filter((latitude) => Math.abs(center.latitude) > latitude).length;
   const fitting = Math.ceil(Math.log2(HALF_EQUATOR / reach)) - 1 - narrowings;
-  for (let level = Math.min(Math.max(fitting, 1), FINEST_LEVEL); ; level--) {
+  // A reach of -0, or a polygon with no center, makes it NaN.
+  for (let level = fitting > 1 ? Math.min(fitting, FINEST_LEVEL) : 1; ; level--) {
     const cell = cellAt(clampToMap(center), level);
     if (level === 1 || neighbourhoodHolds(cell, bounds)) return cell;
   }
