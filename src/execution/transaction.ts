@@ -1,5 +1,5 @@
 import { retain } from '../resp/bytes.ts';
-import type { Argv } from '../resp/request-parser.ts';
+import { ARGUMENT_OVERHEAD, type Argv } from '../resp/request-parser.ts';
 import { ALLOW_LOADING, ALLOW_STALE, DENY_OOM, MAY_REPLICATE, READONLY, WRITE } from './flags.ts';
 
 const TRUE_IF_ANY = WRITE | READONLY | DENY_OOM | MAY_REPLICATE;
@@ -20,7 +20,7 @@ export class Transaction {
     if (this.isDoomed) return;
     if (commandName === 'select') this.selected = argv[1];
     this.queued.push(argv.map(retain));
-    for (const argument of argv) this.bytes += argument.length;
+    for (const argument of argv) this.bytes += ARGUMENT_OVERHEAD + argument.length;
     this.anyFlags |= flags;
     this.allFlags &= flags;
   }

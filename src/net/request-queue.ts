@@ -24,9 +24,9 @@ export class RequestQueue {
     this.parser = new RequestParser(limits);
   }
 
-  /** The bytes that have come and are not parsed yet. */
+  /** The bytes that have come and are not parsed yet, with what holds them. */
   get bytes(): number {
-    return this.unparsedBytes + this.parser.pending;
+    return this.unparsedBytes + this.parser.pending + this.parser.overhead;
   }
 
   add(chunk: string): void {

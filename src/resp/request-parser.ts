@@ -13,6 +13,9 @@ export interface RequestLimits {
   readonly authenticated: boolean;
 }
 
+/** A string's header and its slot in `argv`. Uncounted, a gigabyte of tiny arguments would fill Node's heap. */
+export const ARGUMENT_OVERHEAD = 40;
+
 const MAX_LINE_LENGTH = 64 * 1024;
 const MAX_ARGUMENTS = 2 ** 31 - 1;
 const UNAUTHENTICATED_ARGUMENTS = 10;
@@ -50,6 +53,11 @@ export class RequestParser {
   /** How many bytes have been fed and are not part of a returned command. */
   get pending(): number {
     return this.fed - this.completed;
+  }
+
+  /** What the arguments of an unfinished command take on Node's heap, beyond their bytes. */
+  get overhead(): number {
+    return this.expected === 0 ? 0 : this.received * ARGUMENT_OVERHEAD;
   }
 
   feed(chunk: string): void {

@@ -165,6 +165,27 @@ test(
   },
 );
 
+test('a search with no size ends', async ({ client }) => {
+  const lines = [
+    'GEOADD geo 1 1 a',
+    'GEORADIUSBYMEMBER geo a -0 km',
+    'GEOSEARCH geo BYPOLYGON 3 0 0 0 0 0 0',
+  ];
+  expect(await repliesTo(client, lines)).toEqual([1, ['a'], []]);
+});
+
+test('tiny arguments count toward the input limit by the memory that they take', async ({
+  server,
+  client,
+}) => {
+  await client.call('CONFIG SET client-query-buffer-limit 1mb');
+  const [unfinished, queueing] = [await server.connect(), await server.connect()];
+  unfinished.socket.write(`*1000000\r\n${'$1\r\na\r\n'.repeat(100_000)}`);
+  queueing.socket.write(`MULTI\r\n${'DEL a b c d e f g h\r\n'.repeat(20_000)}`);
+  await Promise.all([unfinished.closed, queueing.closed]);
+  expect(await client.info('client_query_buffer_limit_disconnections')).toBe('2');
+});
+
 test.for(['__proto__', 'constructor', 'toString'])(
   '%s is a name like any other',
   async (name, { client }) => {
