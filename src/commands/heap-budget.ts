@@ -5,7 +5,8 @@ import { fail } from '../resp/errors.ts';
 const BYTES_A_STRING = 96;
 /** Asking V8 takes microseconds, so a small command never does. */
 const UNCHECKED_BYTES = 16 * 2 ** 20;
-const TOO_LARGE = "OOM this command needs more of Node's heap than is free; raise --max-old-space-size";
+export const TOO_LARGE =
+  "OOM this command needs more of Node's heap than is free; raise --max-old-space-size";
 
 /**
  * For a command that must hold stored strings all at once. The store can be far larger than Node's heap,
@@ -17,10 +18,15 @@ export class HeapBudget {
 
   /** Returns `text`, or throws the error reply if the command has taken half of the free heap. */
   hold<Text extends string | undefined>(text: Text): Text {
-    this.spent += BYTES_A_STRING + (text?.length ?? 0);
-    if (this.spent <= UNCHECKED_BYTES) return text;
+    return this.allows(text?.length ?? 0) ? text : fail(TOO_LARGE);
+  }
+
+  /** As `hold`, for a string of `length` bytes, and for a command that cannot stop half way. */
+  allows(length: number): boolean {
+    this.spent += BYTES_A_STRING + length;
+    if (this.spent <= UNCHECKED_BYTES) return true;
     this.limit ??= getHeapStatistics().total_available_size / 2;
-    return this.spent <= this.limit ? text : fail(TOO_LARGE);
+    return this.spent <= this.limit;
   }
 
   holdAll(texts: Iterable<string>): string[] {

@@ -50,6 +50,16 @@ export class HeapWatch {
   }
 }
 
+/**
+ * For work that keeps the cron from looking, as a script does: the -OOM reply if the heap is nearly full. It
+ * collects only past `SUSPECT`, and so at most once for each tenth of the heap that the work goes on to take.
+ */
+export function findShortage(): string | undefined {
+  if (usedShare() <= SUSPECT) return undefined;
+  collectGarbage();
+  return usedShare() > MOST_LIVE ? describeShortage() : undefined;
+}
+
 function usedShare(): number {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   return used / (limit - YOUNG_GENERATION);

@@ -180,7 +180,7 @@ export class ModuleEngine implements ScriptEngine {
     try {
       const result = runnable.run(context, codec.decodeAll(keys), codec.decodeAll(args));
       // An engine that has swallowed a kill does not get to answer as if nothing had happened.
-      if (script.isKilled) context.checkpoint();
+      if (script.isStopped) context.checkpoint();
       if (!isExactReply(result) || result.type !== 'error') return sendReply(reply, codec, result);
       line = codec.encodeMessage(result.value);
     } catch (error) {

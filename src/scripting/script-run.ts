@@ -2,6 +2,7 @@ import { Check, type Refusal } from '../execution/admission.ts';
 import type { Client } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { WRITE } from '../execution/flags.ts';
+import { findShortage } from '../execution/heap.ts';
 import { errors, fail } from '../resp/errors.ts';
 import type { ReplySink } from '../resp/reply-sink.ts';
 import type { Argv } from '../resp/request-parser.ts';
@@ -33,6 +34,10 @@ const REWORDED: Partial<Record<Refusal['reason'], string>> = {
   'no-writes': 'ERR Write commands are not allowed from read-only scripts.',
 };
 
+/** A command's arguments may stay on Node's heap, as an effect or as data. A look at the heap takes a microsecond. */
+const BYTES_BETWEEN_HEAP_CHECKS = 256 * 1024;
+const BYTES_AN_ARGUMENT = 64;
+
 export const BUSY_REPLIES = {
   SCRIPT: 'BUSY Valkey is busy running a script. You can only call SCRIPT KILL or SHUTDOWN NOSAVE.',
   FUNCTION: 'BUSY Valkey is busy running a script. You can only call FUNCTION KILL or SHUTDOWN NOSAVE.',
@@ -40,11 +45,14 @@ export const BUSY_REPLIES = {
 
 /** One run of a script: the rules that its commands are held to, whatever its language. */
 export class ScriptRun {
-  /** Once it has written, it can be neither killed nor refused for memory: that would leave it half done. */
+  /** Once it has written, it can be neither killed nor refused for `maxmemory`: that would leave it half done. */
   hasWritten = false;
   isKilled = false;
   isOver = false;
   private checks: number;
+  /** The -OOM reply, once it has filled Node's heap. Then it must end, even half done, or the server would. */
+  private heapShortage: string | undefined;
+  private uncheckedBytes = 0;
 
   constructor(
     private readonly parts: ScriptRunParts,
@@ -66,9 +74,16 @@ export class ScriptRun {
     return this.parts.unit.now;
   }
 
+  /** It was killed or has filled the heap, so whatever it returns is no answer. */
+  get isStopped(): boolean {
+    return this.isKilled || this.heapShortage !== undefined;
+  }
+
   /** Runs a command, whose reply or refusal goes to `sink`, and whose effects go to `targets` at most. */
   call(sink: ReplySink, argv: Argv, targets: number): void {
     const { executor, unit, scriptClient } = this.parts;
+    for (const argument of argv) this.uncheckedBytes += BYTES_AN_ARGUMENT + argument.length;
+    if (this.uncheckedBytes > BYTES_BETWEEN_HEAP_CHECKS) this.checkHeap();
     this.checkAlive();
     scriptClient.reply = sink;
     const refusal = executor.call(scriptClient, argv, this.checks, unit.targets & targets);
@@ -76,6 +91,8 @@ export class ScriptRun {
       sink.error(
         REWORDED[refusal.reason] ?? refusal.message.replace(/^NOPERM/, 'ERR ACL failure in script:'),
       );
+      // The script may catch the refusal, and has failed only if it passes it on.
+      executor.statistics.hasFailed = false;
     } else if ((scriptClient.lastCommand?.flags ?? 0) & WRITE) {
       this.hasWritten = true;
       this.checks &= ~(Check.memory | Check.writable);
@@ -94,12 +111,19 @@ export class ScriptRun {
   checkpoint(): void {
     const { kind, name } = this.script;
     if (!this.isKilled && !this.isOver) this.parts.busy.checkpoint(BUSY_REPLIES[kind], name);
+    this.checkHeap();
     this.checkAlive();
+  }
+
+  private checkHeap(): void {
+    this.uncheckedBytes = 0;
+    this.heapShortage ??= findShortage();
   }
 
   private checkAlive(): void {
     if (this.isOver) fail('ERR this script context was used after its script had returned');
     if (this.parts.busy.isAborted) fail('ERR Script killed because the server is shutting down');
     if (this.isKilled) fail(`ERR Script killed by user with ${this.script.kind} KILL...`);
+    if (this.heapShortage !== undefined) fail(this.heapShortage);
   }
 }

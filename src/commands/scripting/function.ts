@@ -23,8 +23,10 @@ function loadTimeoutFor(client: Client): number {
 }
 
 /** FUNCTION LOAD quotes the name in this error, and FUNCTION RESTORE does not. */
-function checkNameIsFree({ libraries }: Scripting, source: string): void {
-  const { name } = parseLibraryHeader(source);
+function checkNameIsFree({ libraries, engines }: Scripting, source: string): void {
+  const { name, engine } = parseLibraryHeader(source);
+  // An unknown engine is reported first.
+  engines.forLibrary(engine);
   if (libraries.all.some((library) => library.name === name)) fail(`ERR Library '${name}' already exists`);
 }
 

@@ -1,7 +1,11 @@
 import { type ExactPairs, type ExactReply, ReplyError, reply, type Value } from 'graftkv/module';
+import { HeapBudget, TOO_LARGE } from '../../commands/heap-budget.ts';
 import type { Int64 } from '../../resp/numbers.ts';
 import { type AggregateType, type Protocol, ReplySink } from '../../resp/reply-sink.ts';
 import { Codec } from '../codec.ts';
+
+/** The caller makes values of its own from the reply, so a string is held about this many times. */
+const COPIES = 3;
 
 interface OpenAggregate {
   readonly type: AggregateType;
@@ -17,12 +21,17 @@ export class ReplyBuilder extends ReplySink {
   private readonly open: OpenAggregate[] = [];
   /** Attributes that wait for the reply that they describe. */
   private pendingAttributes: ExactPairs | undefined;
+  private budget = new HeapBudget();
+  /** The reply does not fit in Node's heap. The command runs to its end, and the rest is dropped. */
+  private isTooLarge = false;
 
   /** Makes it ready for one reply, in a module's strings. */
   begin(codec: Codec, protocol: Protocol): void {
     this.codec = codec;
     this.protocol = protocol;
     this.result = undefined;
+    this.budget = new HeapBudget();
+    this.isTooLarge = false;
   }
 
   /** The reply, or null if the command gave none. */
@@ -31,7 +40,7 @@ export class ReplyBuilder extends ReplySink {
     const result =
       this.result ?? (this.open.length > 0 ? this.open.splice(0).at(-1)?.items.at(-1) : undefined);
     this.result = undefined;
-    return result ?? reply.null();
+    return this.isTooLarge ? reply.error(TOO_LARGE) : (result ?? reply.null());
   }
 
   status(text: string): void {
@@ -43,7 +52,8 @@ export class ReplyBuilder extends ReplySink {
   }
 
   bulk(text: string): void {
-    this.add(reply.bulk(this.codec.decode(text)));
+    this.isTooLarge ||= !this.budget.allows(COPIES * text.length);
+    if (!this.isTooLarge) this.add(reply.bulk(this.codec.decode(text)));
   }
 
   null(): void {
@@ -75,6 +85,7 @@ export class ReplyBuilder extends ReplySink {
   }
 
   protected writeHeader(type: AggregateType, length: number): void {
+    if (this.isTooLarge) return;
     const itemCount = type === 'map' || type === 'attributes' ? 2 * length : length;
     this.open.push({ type, length: itemCount, items: [], attributes: this.pendingAttributes });
     this.pendingAttributes = undefined;
@@ -82,6 +93,7 @@ export class ReplyBuilder extends ReplySink {
   }
 
   private add(bare: ExactReply): void {
+    if (this.isTooLarge) return;
     const { open, pendingAttributes } = this;
     const value = pendingAttributes === undefined ? bare : reply.withAttributes(bare, pendingAttributes);
     this.pendingAttributes = undefined;
