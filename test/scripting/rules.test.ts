@@ -75,8 +75,8 @@ describe.for(['lua', 'js'])('in %s', (engine) => {
   test('time stands still, so no key expires half way', async ({ server, client, clock }) => {
     const now = clock.now.bind(clock);
     let drift = 0;
-    clock.now = () => now() + drift;
-    server.parts.core.executor.observers.add({ ran: () => void (drift += 1000) });
+    clock.now = () => now() + 1000 * drift;
+    server.parts.core.executor.observers.add({ ran: () => drift++ });
     expect(await run(client, '', ['SET k v PX 5', 'PING', 'PTTL k'])).toBe(':5');
     expect(await client.call('EXISTS k')).toBe(0);
   });
