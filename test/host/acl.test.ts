@@ -151,6 +151,21 @@ describe('authentication handlers', () => {
     ]);
   });
 
+  test('a handler that is added meanwhile is first asked at the next attempt', async ({
+    load,
+    server,
+    other,
+    clock,
+  }) => {
+    await load(doorman);
+    const reply = other.call('AUTH default slow-pass-allow');
+    await server.untilBlocked(1);
+    await load((host) => host.acl.onAuth(() => false), { name: 'strict' });
+    clock.advance(10);
+    expect(await reply).toBe('OK');
+    await expect(other.call('AUTH default allow')).rejects.toThrow(/^WRONGPASS/);
+  });
+
   test('a client may be killed while it waits', async ({ load, server, client, other, clock }) => {
     await load(doorman);
     const id = await other.call('CLIENT ID');

@@ -249,6 +249,23 @@ describe('blocking calls', () => {
     expect(effects.flat()).toEqual(['RPUSH k a b', 'INCR popped', 'INCR popped', 'RPUSH k c']);
   });
 
+  test("wait on a module's command that blocks on keys", async ({ load, client, effects }) => {
+    await load(caller);
+    await load(
+      (host) =>
+        host.command('take', {
+          run: (ctx) => ctx.blockOnKeys(['k'], { onReady: (unit) => unit.call('GETDEL', 'k') ?? undefined }),
+        }),
+      { name: 'taker' },
+    );
+    await expectReplies(client, [['FORGET TAKE'], ['SET k 1'], ['EXISTS k', 0]]);
+    expect(effects).toEqual([
+      ['SET k 1'],
+      [expect.stringMatching(/DEL k$/)],
+      ['RPUSH replies bulk', 'INCR count'],
+    ]);
+  });
+
   test('unloading the module aborts its calls', async ({ load, client }) => {
     await load(caller);
     await expectReplies(client, [['FORGET BLPOP k 0'], ['MODULE UNLOAD m'], ['RPUSH k a'], ['LLEN k', 1]]);

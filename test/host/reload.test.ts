@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { TestClient } from '../support/client.ts';
+import { SOAK, SOAKING } from '../support/durability.ts';
 import { freePort, GRAFTKV, Running } from '../support/processes.ts';
 import { testFlags } from '../support/server.ts';
 import { expectReplies } from '../support/transcripts.ts';
@@ -180,8 +181,8 @@ test('CONFIG REWRITE records the new path', async ({ scratch, start }) => {
   expect(readFileSync(configFile, 'utf8').match(/tally[\w-]*\.ts/g)).toEqual(['tally-v2.ts']);
 });
 
-test('reloads leave nothing behind', { timeout: 600_000 }, async ({ save, scratch }) => {
-  const reloads = process.env.SOAK ? 1000 * (Number(process.env.SOAK) || 1) : 40;
+test('reloads leave nothing behind', SOAKING, async ({ save, scratch }) => {
+  const reloads = 20 * SOAK;
   const path = save((host, { arg, sharedApi }) => {
     // Every callback holds `host`, so a version is collected only if the server has let go of them all.
     globalThis.versions ??= [];

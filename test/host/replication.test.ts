@@ -214,3 +214,12 @@ test('plain Redis follows list edits, and ignores metadata', async ({ save, open
   await untilInSync(client, redis.client);
   expect(await redis.client.call('LRANGE l 0 -1')).toEqual(['a', 'a', 'x', 'c']);
 });
+
+test("a module's calls are not counted again when the AOF is replayed", async ({ save, open }) => {
+  const { client } = await open(['--appendonly', 'yes', '--loadmodule', save(modes)]);
+  await expectReplies(client, [['VERBATIM'], ['CONFIG RESETSTAT'], ['DEBUG LOADAOF'], ['GET verbatim', '1']]);
+  expect([await client.info('cmdstat_verbatim'), await client.info('cmdstat_incr')]).toEqual([
+    undefined,
+    undefined,
+  ]);
+});
