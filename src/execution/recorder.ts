@@ -49,7 +49,10 @@ export class Recorder {
   record(client: Client, command: Command, argv: Argv, microseconds: number): void {
     const own = command.statistics;
     this.statistics.commands++;
-    client.origin.commandCount++;
+    const { origin } = client;
+    origin.commandCount++;
+    // They were counted when they first ran.
+    if (origin.kind === 'aof') return;
     own.calls++;
     own.microseconds += microseconds;
     if (this.statistics.hasFailed) {
