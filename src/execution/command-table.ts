@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { retain } from '../resp/bytes.ts';
 import type { Argv } from '../resp/request-parser.ts';
 import { Command, type CommandDeclaration } from './command.ts';
 
 const BUCKETS = 2048;
-const LONGEST_NAME = 255;
 const QUOTED_LENGTH = 128;
 const [UPPER_A, UPPER_Z] = [65, 90];
 const LOWER_CASE_BIT = 0x20;
@@ -12,6 +12,8 @@ interface Binding {
   /** The name that clients use, in lower case. */
   readonly name: string;
   readonly command: Command;
+  /** The name as it was last spelled. Comparing whole strings is several times faster than a loop over them. */
+  spelling: string;
   next: Binding | undefined;
 }
 
@@ -48,7 +50,7 @@ export class CommandTable {
   bind(name: string, command: Command): void {
     if (this.byName.has(name)) throw new Error(`there is a command named ${name} already`);
     const bucket = bucketOf(name);
-    this.buckets[bucket] = { name, command, next: this.buckets[bucket] };
+    this.buckets[bucket] = { name, command, spelling: name, next: this.buckets[bucket] };
     this.byName.set(name, command);
     this.version++;
   }
@@ -90,10 +92,13 @@ export class CommandTable {
 
   /** A top-level command, in any letter case. */
   get(name: string): Command | undefined {
-    if (name.length > LONGEST_NAME) return undefined;
-    let binding = this.buckets[bucketOf(name)];
-    while (binding !== undefined && !equalsIgnoringCase(name, binding.name)) binding = binding.next;
-    return binding?.command;
+    for (let binding = this.buckets[bucketOf(name)]; binding !== undefined; binding = binding.next) {
+      if (name === binding.spelling) return binding.command;
+      if (!equalsIgnoringCase(name, binding.name)) continue;
+      binding.spelling = retain(name);
+      return binding.command;
+    }
+    return undefined;
   }
 
   /** A command by its full name, such as `config|get`. */
@@ -126,11 +131,14 @@ export class CommandTable {
   }
 }
 
+/** The length and three letters tell nearly all names apart. */
 function bucketOf(name: string): number {
-  let hash = 0;
-  for (let i = 0; i < name.length; i++)
-    hash = (Math.imul(hash, 31) + (name.charCodeAt(i) | LOWER_CASE_BIT)) | 0;
-  return hash & (BUCKETS - 1);
+  const { length } = name;
+  if (length === 0) return 0;
+  const first = name.charCodeAt(0) | LOWER_CASE_BIT;
+  const middle = name.charCodeAt(length >> 1) | LOWER_CASE_BIT;
+  const last = name.charCodeAt(length - 1) | LOWER_CASE_BIT;
+  return (((first * 37 + middle) * 37 + last) * 37 + (length & 0xff)) & (BUCKETS - 1);
 }
 
 function equalsIgnoringCase(name: string, lowerCase: string): boolean {

@@ -1,8 +1,9 @@
 import { type Data, fromBytes, toBytes } from 'graftkv/module';
-import { retain } from '../resp/bytes.ts';
+import { retain, SHORTEST_SLICE } from '../resp/bytes.ts';
 
 /** Up to this length a loop beats a regular expression. */
-const SHORT = 32;
+const SHORT = 12;
+const LONGEST_RECENT = 256;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 const BEYOND_LATIN1 = /[^\0-\xff]/;
 
@@ -10,11 +11,19 @@ const BEYOND_LATIN1 = /[^\0-\xff]/;
  * Converts between the server's latin1 strings and a module's, which are UTF-8 text unless it is 'binary'.
  */
 export class Codec {
+  /** A key goes back and forth several times in one command. Remembering it spares a scan and a copy each time. */
+  private recent = '';
+
   constructor(private readonly isBinary: boolean) {}
 
   /** The result is a copy, so a module may keep it. */
   decode(bytes: string): string {
-    return this.isBinary || isAscii(bytes) ? retain(bytes) : fromBytes(Buffer.from(bytes, 'latin1'));
+    const isWorthRemembering = bytes.length >= SHORTEST_SLICE && bytes.length <= LONGEST_RECENT;
+    if (isWorthRemembering && bytes === this.recent) return this.recent;
+    if (!this.isBinary && !isAscii(bytes)) return fromBytes(Buffer.from(bytes, 'latin1'));
+    const text = retain(bytes);
+    if (isWorthRemembering) this.recent = text;
+    return text;
   }
 
   decodeAll(items: readonly string[]): string[] {
@@ -22,7 +31,7 @@ export class Codec {
   }
 
   encode(data: Data): string {
-    if (typeof data === 'string') return isAscii(data) ? data : this.encodeText(data);
+    if (typeof data === 'string') return data === this.recent || isAscii(data) ? data : this.encodeText(data);
     if (typeof data === 'number' || typeof data === 'bigint') return String(data);
     if (data instanceof Uint8Array)
       return Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1');

@@ -16,7 +16,7 @@ const SHORT = 20;
 const { MAX_STRING_LENGTH } = constants;
 const VERY_SHORT = 4;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
-const SHORTEST_SLICE = 13;
+export const SHORTEST_SLICE = 13;
 
 /** Writes `text` at `start`, and returns where it ends. */
 export function writeText(target: Buffer, start: number, text: string): number {
