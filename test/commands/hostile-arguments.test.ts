@@ -14,6 +14,9 @@ import { repliesTo } from '../support/transcripts.ts';
 const LEFT_OUT =
   /^(migrate|replicaof|slaveof|failover|p?sync|replconf|shutdown|debug|module\|.*|client\|(kill|pause|reply))$/;
 const PATIENCE_MS = 10_000;
+/** Spreading 15,000 arguments overflows this stack. The soak sends a million. */
+const SMALL_STACK = '--stack-size=110';
+const MANY = Math.min(20_000 * SOAK, 1_000_000);
 
 /** A key of each type, named after the group of its commands. Members, groups and consumers are all `a`. */
 const FIXTURES = [
@@ -152,18 +155,43 @@ test(
   'no variadic command overflows the stack, or takes quadratic time',
   SOAKING,
   async ({ server, scratch }) => {
-    // With so small a stack, spreading 15,000 arguments overflows it. The soak sends a million.
-    const spawned = await spawnGraftkvUnder('--stack-size=110', scratch());
-    const count = Math.min(20_000 * SOAK, 1_000_000);
+    const spawned = await spawnGraftkvUnder(SMALL_STACK, scratch());
     for (const { command, syntax } of commandsOf(server)) {
       for (const repeated of repeatedIn(syntax)) {
-        const words = syntax.flatMap((argument) => longWords(argument, repeated, command.group, count));
+        const words = syntax.flatMap((argument) => longWords(argument, repeated, command.group, MANY));
         await repliesTo(spawned.client, FIXTURES);
         expect(await faultOf(spawned, command, words, 3 * PATIENCE_MS)).toBeUndefined();
       }
     }
   },
 );
+
+test('nor does one whose syntax does not tell what it accepts', SOAKING, async ({ scratch }) => {
+  const { client } = await spawnGraftkvUnder(SMALL_STACK, scratch());
+  const many = (words: (i: number) => string | string[], width = 1) =>
+    Array.from({ length: MANY / width }, (_, i) => words(i)).flat();
+  const [keys, count] = [many((i) => `k${i}`), String(MANY)];
+  for (const argv of [
+    ['SORT', 'set', 'ALPHA', ...many((i) => ['GET', `${i}*`], 2)],
+    ['ZUNION', count, ...many(() => 'sorted-set'), 'WEIGHTS', ...many(String)],
+    ['XREAD', 'STREAMS', ...many(() => 'stream'), ...many(() => '0')],
+    ['XREADGROUP', 'GROUP', 'a', 'a', 'STREAMS', ...many(() => 'stream'), ...many(() => '0')],
+    ['BLPOP', ...keys, '0.001'],
+    ['BITFIELD', 'bitmap', ...many((i) => ['INCRBY', 'u8', String(i), '1'], 4)],
+    ['GEOSEARCH', 'geo', 'BYPOLYGON', String(MANY / 2), ...many((i) => [String(i % 9), String(i % 7)], 2)],
+    ['EVAL', 'return KEYS', count, ...keys],
+    ['EVAL', '#!js\nreturn KEYS.length', count, ...keys],
+    ['COMMAND', 'GETKEYSANDFLAGS', 'DEL', ...keys],
+    ['ACL', 'DRYRUN', 'default', 'DEL', ...keys],
+    ['ACL', 'SETUSER', 'ann', ...many((i) => `~${i}`)],
+    ['ACL', 'SETUSER', 'bob', ...many((i) => `&${i}`)],
+    ['CLIENT', 'TRACKING', 'ON', 'BCAST', ...many((i) => ['PREFIX', `${i}:`], 2)],
+  ]) {
+    await repliesTo(client, FIXTURES);
+    const { type, value } = await client.raw(encodeRequest(argv));
+    expect(type === 'error' ? value : undefined, argv[0]).toBeUndefined();
+  }
+});
 
 test('a search with no size ends', async ({ client }) => {
   const lines = [

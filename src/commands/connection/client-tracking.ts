@@ -54,16 +54,20 @@ function modeOf(
 }
 
 function checkOverlaps(prefixes: readonly string[], existing: readonly string[]): void {
-  for (const [index, prefix] of prefixes.entries()) {
-    const check = (others: readonly string[], which: string): void => {
-      const other = others.find((each) => each.startsWith(prefix) || prefix.startsWith(each));
-      if (other === undefined) return;
+  // Sorted, the prefixes that start with one come straight after it, so one pass finds them.
+  const sorted = [...prefixes, ...existing]
+    .map((prefix, index) => ({ prefix, index }))
+    .sort((left, right) => Number(left.prefix > right.prefix) - Number(left.prefix < right.prefix));
+  let shortest = sorted[0];
+  for (const each of sorted.slice(1)) {
+    const [first, second] = each.index < shortest.index ? [each, shortest] : [shortest, each];
+    if (!each.prefix.startsWith(shortest.prefix)) shortest = each;
+    else if (first.index < prefixes.length) {
+      const which = second.index < prefixes.length ? 'another provided' : 'an existing';
       fail(
-        `ERR Prefix '${prefix}' overlaps with ${which} prefix '${other}'. Prefixes for a single client must not overlap.`,
+        `ERR Prefix '${first.prefix}' overlaps with ${which} prefix '${second.prefix}'. Prefixes for a single client must not overlap.`,
       );
-    };
-    check(existing, 'an existing');
-    check(prefixes.slice(index + 1), 'another provided');
+    }
   }
 }
 
