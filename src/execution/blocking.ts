@@ -7,6 +7,8 @@ import type { Command } from './command.ts';
 import type { Executor } from './executor.ts';
 import { KeyIndex } from './key-index.ts';
 
+const MOST_FRUITLESS_ROUNDS = 100;
+
 /** Why a client is blocked, and what ends it. Built-in commands and modules both describe it so. */
 export interface Wait {
   /** Keys of the client's database. */
@@ -153,9 +155,16 @@ export class BlockedKeys {
     if (this.ready.size === 0 || this.isServing) return;
     this.isServing = true;
     try {
+      // Waiters that decline while they write one another's keys would otherwise wake each other for ever.
+      const fruitlessRounds = new Map<string, number>();
       for (const [id, { db, key }] of this.ready) {
+        const rounds = fruitlessRounds.get(id) ?? 0;
+        const waiting = this.waiters.size;
         this.ready.delete(id);
+        if (rounds === MOST_FRUITLESS_ROUNDS) continue;
         for (const waiter of [...(this.index.get(db, key) ?? [])]) waiter.wake(key);
+        if (this.waiters.size < waiting) fruitlessRounds.clear();
+        else fruitlessRounds.set(id, rounds + 1);
       }
     } finally {
       this.isServing = false;

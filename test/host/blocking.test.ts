@@ -66,6 +66,25 @@ describe('blockOnKeys', () => {
     expect(await reply).toBe('too late');
   });
 
+  test("waiters that decline and write one another's keys do not hold the server", async ({
+    load,
+    server,
+    client,
+    other,
+  }) => {
+    await load((host) => {
+      host.command('nudge', {
+        run: (ctx, [mine, theirs]) =>
+          ctx.blockOnKeys([mine], { onReady: (unit) => void unit.call('INCR', theirs) }),
+      });
+    });
+    for (const pending of [other.call('NUDGE a b'), (await server.connect()).call('NUDGE b a')])
+      pending.catch(() => {});
+    await server.untilBlocked(2);
+    await client.call('INCR a');
+    expect(await client.call('GET b')).toBe('100');
+  });
+
   test('a waiter that writes its key and declines does not wake itself', async ({
     server,
     client,

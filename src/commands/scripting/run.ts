@@ -18,7 +18,7 @@ interface Runner {
   find(argument: string): Script;
 }
 
-export const NO_SCRIPT = 'NOSCRIPT No matching script. Please use EVAL.';
+export const NO_SCRIPT = 'NOSCRIPT No matching script.';
 
 function flagsInShebang(source: string): readonly ScriptFlag[] | undefined {
   try {
