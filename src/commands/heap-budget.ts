@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8';
+import { freeHeapBytes } from '../execution/heap.ts';
 import { fail } from '../resp/errors.ts';
 
 /** A string's header, and the array slots and small objects that hold it. */
@@ -18,14 +18,19 @@ export class HeapBudget {
 
   /** Returns `text`, or throws the error reply if the command has taken half of the free heap. */
   hold<Text extends string | undefined>(text: Text): Text {
-    return this.allows(text?.length ?? 0) ? text : fail(TOO_LARGE);
+    return this.holdSized(text, text?.length ?? 0);
   }
 
-  /** As `hold`, for a string of `length` bytes, and for a command that cannot stop half way. */
+  /** As `hold`, for something whose strings have `length` bytes. */
+  holdSized<Held>(held: Held, length: number): Held {
+    return this.allows(length) ? held : fail(TOO_LARGE);
+  }
+
+  /** The same question, for a command that cannot stop half way. */
   allows(length: number): boolean {
     this.spent += BYTES_A_STRING + length;
     if (this.spent <= UNCHECKED_BYTES) return true;
-    this.limit ??= getHeapStatistics().total_available_size / 2;
+    this.limit ??= freeHeapBytes() / 2;
     return this.spent <= this.limit;
   }
 

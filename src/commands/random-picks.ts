@@ -5,6 +5,7 @@ import { errors, fail } from '../resp/errors.ts';
 import { INT64_MAX } from '../resp/numbers.ts';
 import type { Argv } from '../resp/request-parser.ts';
 import { int64, integerBetween } from './arguments.ts';
+import { HeapBudget } from './heap-budget.ts';
 
 /** What a pick costs beyond its bytes, if a script or a module gets it as a value. */
 const BYTES_A_PICK = 64;
@@ -58,7 +59,8 @@ export function pickAtRandom<Element>(
   const allowance = settings['proto-max-bulk-len'] / draws - BYTES_A_PICK;
   if (allowance < 0) fail(TOO_MANY_PICKS);
   if (draws < size) return { count: draws, elements: repeat(draws, () => population.random()) };
-  const pool = [...population];
+  const budget = new HeapBudget();
+  const pool = Array.from(population, (element) => budget.holdSized(element, traits.sizeOf(element)));
   if (pool.reduce((bytes, each) => bytes + traits.sizeOf(each), 0) / size > allowance) fail(TOO_MANY_PICKS);
   return { count: draws, elements: repeat(draws, () => pool[Math.floor(Math.random() * size)]) };
 }
@@ -77,12 +79,13 @@ function* sift<Element>(population: Population<Element>, count: number): Iterabl
 function drawDistinct<Element>(
   population: Population<Element>,
   count: number,
-  { nameOf }: ElementTraits<Element>,
+  { nameOf, sizeOf }: ElementTraits<Element>,
 ): Iterable<Element> {
   const drawn = new Map<string, Element>();
+  const budget = new HeapBudget();
   while (drawn.size < count) {
     const element = population.random();
-    drawn.set(nameOf(element), element);
+    drawn.set(nameOf(element), budget.holdSized(element, sizeOf(element)));
   }
   return drawn.values();
 }

@@ -5,6 +5,8 @@ import { matchesGlob } from '../store/glob.ts';
 import { integer, type Options } from './arguments.ts';
 
 const DEFAULT_COUNT = 10;
+/** COUNT is a hint, and a page is held on Node's heap, which the store can outgrow. */
+const LARGEST_COUNT = 100_000;
 
 export interface ScanOptions {
   count: number;
@@ -24,7 +26,7 @@ export function parseScanOptions(options: Options, extra?: 'TYPE' | 'NOVALUES' |
   const parsed: ScanOptions = { count: DEFAULT_COUNT, matches: () => true, namesOnly: false };
   for (const word of options.words()) {
     if (word === 'COUNT') {
-      parsed.count = integer(options.value());
+      parsed.count = Math.min(integer(options.value()), LARGEST_COUNT);
       if (parsed.count < 1) fail(errors.syntax);
     } else if (word === 'MATCH') {
       const pattern = options.value();

@@ -60,6 +60,11 @@ export function findShortage(): string | undefined {
   return usedShare() > MOST_LIVE ? describeShortage() : undefined;
 }
 
+/** The room that is left for what lives on. Garbage counts as used. */
+export function freeHeapBytes(): number {
+  return (1 - usedShare()) * (getHeapStatistics().heap_size_limit - YOUNG_GENERATION);
+}
+
 function usedShare(): number {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   return used / (limit - YOUNG_GENERATION);

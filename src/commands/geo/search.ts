@@ -7,6 +7,7 @@ import type { Argv } from '../../resp/request-parser.ts';
 import { decodePosition, type Position, scoresOf } from '../../store/types/geohash.ts';
 import { type ScoredMember, type SortedSetValue, sortedSetType } from '../../store/types/sorted-set.ts';
 import { Options } from '../arguments.ts';
+import { HeapBudget } from '../heap-budget.ts';
 import { collect, storeResult } from '../sorted-sets/results.ts';
 import { type Area, cellsCovering } from './areas.ts';
 import { replyWithDistance, replyWithPosition, UNIT_SYNTAX } from './notation.ts';
@@ -20,6 +21,8 @@ const AREA_SYNTAX =
   `[FROMMEMBER member | FROMLONLAT ${POSITION_SYNTAX}] <BYRADIUS radius:double <${UNIT_SYNTAX}> | ` +
   `BYBOX width:double height:double <${UNIT_SYNTAX}> | BYPOLYGON num-vertices:integer <${POSITION_SYNTAX}>...>`;
 const STORE_KEYWORDS = ['STORE', 'STOREDIST'];
+/** Its objects and numbers, on Node's heap. */
+const BYTES_A_MATCH = 128;
 
 interface Match extends ScoredMember {
   readonly position: Position;
@@ -29,12 +32,14 @@ interface Match extends ScoredMember {
 
 function findMatches(set: SortedSetValue, area: Area, { unit, count, takesAny }: Query): Match[] {
   const matches: Match[] = [];
+  const budget = new HeapBudget();
   for (const cell of cellsCovering(area)) {
     const [min, max] = scoresOf(cell);
     const ranks = set.ranksByScore({ value: min, exclusive: false }, { value: max, exclusive: true });
     for (const { member, score } of set.range(ranks)) {
       const position = decodePosition(score);
       if (!area.contains(position)) continue;
+      budget.holdSized(member, member.length + BYTES_A_MATCH);
       matches.push({ member, score, position, distance: distance(area.center, position) / unit });
       if (takesAny && matches.length === count) return matches;
     }

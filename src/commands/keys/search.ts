@@ -5,6 +5,7 @@ import { TYPE_NAMES } from '../../store/entry-layout.ts';
 import { matchesGlob } from '../../store/glob.ts';
 import { typeNameOf } from '../../store/types/index.ts';
 import { Options } from '../arguments.ts';
+import { HeapBudget } from '../heap-budget.ts';
 import { parseCursor, parseScanOptions, replyWithPage } from '../scan-options.ts';
 
 /** On a replica, expired keys stay, and all of them may be expired. */
@@ -47,8 +48,10 @@ export const searchCommands = [
     categories: ['keyspace', 'dangerous'],
     run({ db, reply, unit }, [, pattern]) {
       const keys: string[] = [];
+      const budget = new HeapBudget();
       for (const { key, expiry } of db.table) {
-        if (matchesGlob(pattern, key) && (expiry === undefined || expiry >= unit.now)) keys.push(key);
+        if (matchesGlob(pattern, key) && (expiry === undefined || expiry >= unit.now))
+          keys.push(budget.hold(key));
       }
       reply.bulks(keys);
     },
