@@ -9,6 +9,7 @@ import type { Dataset } from './dataset.ts';
 import { BAD_DATA, BAD_PAYLOAD, checkModuleType, restoreLibraries } from './rdb/payload.ts';
 
 const QUOTED_LENGTH = 64;
+const CLUSTER_RESTORE = 'restore-asking';
 
 /** What has been accepted once must be again, whatever the settings are now. */
 export const UNLIMITED: RequestLimits = { maxBulkLength: Number.POSITIVE_INFINITY, authenticated: true };
@@ -38,7 +39,8 @@ export class Replayer {
   ) {}
 
   /** Throws a `ReplayError`. What is missing here is found while a unit is queued, before any of it runs. */
-  run(client: Client, argv: Argv): void {
+  run(client: Client, sent: Argv): void {
+    const argv = isClusterRestore(sent[0]) ? sent.with(0, 'RESTORE') : sent;
     try {
       this.check(client, argv);
     } catch (error) {
@@ -89,4 +91,9 @@ export class Replayer {
       this.parts.log.warn(`a command from the ${kind === 'aof' ? 'AOF' : kind} failed: ${message}`);
     }
   }
+}
+
+/** A node of a cluster logs the keys that migrate to it under this name. */
+function isClusterRestore(name: string): boolean {
+  return name.length === CLUSTER_RESTORE.length && name.toLowerCase() === CLUSTER_RESTORE;
 }

@@ -109,3 +109,18 @@ test('SHUTDOWN NOSAVE in the middle of a script stores none of it', async ({ scr
   expect(await running.exited).toBe(0);
   expect(readFileSync(lastIncrement(running.dir), 'latin1').match(/before|half/g)).toEqual(['before']);
 });
+
+test('SHUTDOWN NOSAVE in the middle of a script does not finish the first rewrite with half of it', async ({
+  scratch,
+}) => {
+  const running = await spawnGraftkv(scratch(), ['--busy-reply-threshold', 10, '--rdb-key-save-delay', 6e7]);
+  const { client } = running;
+  await client.call('SET before 1');
+  await client.call('CONFIG SET appendonly yes');
+  (await running.connect()).call('EVAL', "redis.call('SET', 'half', 1) while true do end", 0).catch(() => {});
+  await expect.poll(async () => (await client.exact('PING')).value).toMatch(/^BUSY/);
+  await expect(client.call('SHUTDOWN NOSAVE')).rejects.toThrow('connection closed');
+  expect(await running.exited).toBe(0);
+  const restarted = await spawnGraftkv(running.dir, AOF_ALWAYS);
+  expect(await restarted.client.call('EXISTS half')).toBe(0);
+});

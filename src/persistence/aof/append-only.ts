@@ -26,7 +26,7 @@ export class AppendOnly {
   state: 'off' | 'starting' | 'on' = 'off';
   /** The size of all the files, just after they were loaded or rewritten. */
   baseSize = 0;
-  /** Present while it is on. */
+  /** Present while it is on, and during the rewrite that turns it on. */
   private folder: AofFolder | undefined;
   /** The size of the files before the one that is growing. */
   private closedSize = 0;
@@ -55,6 +55,9 @@ export class AppendOnly {
   /** At start: goes on in the files that the data was loaded from, or writes the first. Throws if it cannot. */
   open(folder: AofFolder): void {
     folder.tidy();
+    for (const path of folder.setAsideUnlisted()) {
+      this.parts.log.warn(`the AOF has no manifest, so ${path} was not loaded, and is kept under that name`);
+    }
     const { base, increments } = folder.manifest;
     if (folder.files.length === 0) return this.rewriteNow();
     const last = increments.at(-1);
@@ -73,9 +76,8 @@ export class AppendOnly {
     } catch {
       // The appender has logged it.
     }
-    this.appender.detach();
+    this.letGo();
     this.state = 'off';
-    this.folder = undefined;
   }
 
   /** Writes the AOF afresh, if it should be on and is not. */
@@ -89,7 +91,8 @@ export class AppendOnly {
 
   /** Puts all the data on disk, for a shutdown. Throws if it cannot. */
   complete(): void {
-    if (this.state === 'starting') this.rewriteNow();
+    // The data has half of a busy script's writes, which a base would take in.
+    if (this.state === 'starting' && this.parts.conditions.busy === undefined) this.rewriteNow();
     else this.appender.drain();
   }
 
@@ -98,12 +101,17 @@ export class AppendOnly {
     this.snapshots.schedule('aof-rewrite', () => this.startRewrite());
   }
 
+  private letGo(): void {
+    this.appender.detach();
+    this.folder = undefined;
+  }
+
   private startRewrite(): void {
     const { settings, clock } = this.parts;
     let file: TemporaryFile | undefined;
     const abort = (error: unknown): void => {
       file?.discard();
-      if (this.state === 'starting') this.appender.detach();
+      if (this.state === 'starting') this.letGo();
       this.rewrites.aborted(error);
     };
     this.rewrites.started();
@@ -153,6 +161,7 @@ export class AppendOnly {
       throw error;
     }
     this.closedSize = this.size;
+    this.folder = folder;
     this.appender.attach(file);
     return increment;
   }

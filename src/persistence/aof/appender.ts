@@ -1,3 +1,4 @@
+import type { Client } from '../../execution/client.ts';
 import type { Core } from '../../execution/core.ts';
 import { type Effect, type EffectConsumer, TO_AOF } from '../../execution/effects.ts';
 import { HookList } from '../../execution/hook-list.ts';
@@ -10,7 +11,7 @@ import type { LogFile } from './log-file.ts';
 
 const FSYNC_INTERVAL_MS = 1000;
 
-export type AppenderParts = Pick<Core, 'settings' | 'clock' | 'log' | 'events' | 'effects'> & {
+export type AppenderParts = Pick<Core, 'settings' | 'clock' | 'log' | 'events' | 'effects' | 'clients'> & {
   readonly outputQueue: OutputQueue;
 };
 
@@ -123,10 +124,16 @@ export class Appender implements EffectConsumer, OutputBarrier {
   /** Effects that no reply waits for, such as an expiry's, are stored here. */
   private endTurn(): void {
     this.parts.outputQueue.release();
+    if (this.hasLostTurn) this.disconnectWitnesses();
     this.hasLostTurn = false;
     this.turnEnd = undefined;
     // A client that was closed just now may have left a unit behind.
     if (this.isPending) this.turnEnd = setImmediate(() => this.endTurn());
+  }
+
+  /** The replies that were not in the queue yet, such as a woken client's, must not go out either. */
+  private disconnectWitnesses(): void {
+    for (const client of [...this.parts.clients]) if (mayAcknowledge(client)) client.link.close();
   }
 
   private store(syncs: boolean): { error: unknown } | undefined {
@@ -194,4 +201,12 @@ export class Appender implements EffectConsumer, OutputBarrier {
     this.diskError = reply;
     this.onDiskErrorChange();
   }
+}
+
+/** It has output that is not sent, or a command that may have written before it blocked, as an async one can. */
+function mayAcknowledge({ link, waiter }: Client): boolean {
+  if ((link.inspect?.().unflushedBytes ?? 0) > 0) return true;
+  return (
+    waiter !== undefined && (waiter.keys.length === 0 || waiter.command?.declaration.module !== undefined)
+  );
 }

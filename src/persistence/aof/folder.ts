@@ -5,6 +5,8 @@ import { messageOf } from '../../resp/errors.ts';
 import { replaceFile, syncFolder, TEMPORARY_PREFIX, withoutFreeing } from '../files.ts';
 import { type AofPart, formatManifest, type Manifest, parseManifest, partsOf } from './manifest.ts';
 
+const PART_SUFFIX = /^\.\d+\.(base|incr)\.(rdb|aof)$/;
+
 /** The AOF's folder. Its manifest changes in one step, and only ever names files that are there. */
 export class AofFolder {
   readonly path: string;
@@ -74,6 +76,20 @@ export class AofFolder {
     for (const name of readdirSync(this.path)) {
       if (name.startsWith(TEMPORARY_PREFIX) && name.endsWith('.tmp')) this.remove(name);
     }
+  }
+
+  /** With no manifest, the first rewrite would write over the files that are there. Returns their new paths. */
+  setAsideUnlisted(): string[] {
+    if (partsOf(this.manifest).length > 0) return [];
+    return readdirSync(this.path)
+      .filter((name) => name.startsWith(this.prefix) && PART_SUFFIX.test(name.slice(this.prefix.length)))
+      .map((name) => join(this.path, name))
+      .filter((path) => statSync(path).size > 0)
+      .map((path) => {
+        const newPath = `${path}.unlisted-${Math.floor(statSync(path).mtimeMs)}`;
+        renameSync(path, newPath);
+        return newPath;
+      });
   }
 
   private get manifestPath(): string {

@@ -10,6 +10,7 @@ import {
   fillEveryType,
   JS_LIBRARY,
   lastIncrement,
+  logOf,
   restart,
   startWithClient,
   TALLY,
@@ -257,4 +258,31 @@ test.for<[string, (increment: string, manifest: string) => void, RegExp]>([
   await client.call('SET a 1');
   damage(lastIncrement(server.dir), join(server.dir, 'appendonlydir', 'appendonly.aof.manifest'));
   await expect(restart(start, server, AOF)).rejects.toThrow(cause);
+});
+
+test('it follows a change of dir during its first rewrite', async ({ start, scratch, client }) => {
+  const dir = scratch();
+  await repliesTo(client, ['INCR n', 'CONFIG SET rdb-key-save-delay 60000000', 'CONFIG SET appendonly yes']);
+  await client.call('CONFIG', 'SET', 'dir', dir, 'rdb-key-save-delay', 0);
+  await expectReplies(client, [['INCR n'], ['WAITAOF 1 0 0', [1, 0]]]);
+  expect(await (await startWithClient(start, { dir, flags: AOF })).client.call('GET n')).toBe('2');
+});
+
+test('files whose manifest is lost are kept, with a warning', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: AOF });
+  await client.call('SET precious 1');
+  await server.close();
+  const folder = join(server.dir, 'appendonlydir');
+  rmSync(join(folder, 'appendonly.aof.manifest'));
+  expect(logOf((await restart(start, server, AOF)).server)).toMatch('the AOF has no manifest');
+  const kept = aofFiles(server.dir).filter((name) => name.includes('unlisted'));
+  expect(kept.map((name) => readFileSync(join(folder, name)).includes('precious'))).toEqual([false, true]);
+});
+
+test("a cluster node's log of a migrated key replays", async ({ start, scratch, client }) => {
+  const dir = scratch();
+  await client.call('SET key value');
+  const command = encodeRequest(['RESTORE-ASKING', 'key', '0', await client.call('DUMP key')]);
+  writeFileSync(join(dir, 'appendonly.aof'), command, 'latin1');
+  expect(await (await startWithClient(start, { dir, flags: AOF })).client.call('GET key')).toBe('value');
 });

@@ -91,6 +91,36 @@ test.for(FAULTS)(
 );
 
 test.for(FAULTS)(
+  'under always, %s is not hidden from a woken client or a subscriber',
+  async ([, breakDisk], { start }) => {
+    const flags = [...AOF_ALWAYS, '--notify-keyspace-events', 'KA'];
+    const { server, client } = await startWithClient(start, { flags });
+    const [woken, subscriber, bystander] = await Promise.all([1, 2, 3].map(() => server.connect()));
+    await subscriber.call('PSUBSCRIBE *');
+    const moved = woken.call('BLMOVE jobs taken LEFT LEFT 0').catch(({ message }) => message);
+    bystander.call('BLPOP other 0').catch(() => {});
+    await server.untilBlocked(2);
+    breakDisk();
+    await expect(client.call('RPUSH jobs one')).rejects.toThrow('connection closed');
+    expect(await moved).toBe('connection closed');
+    await subscriber.closed;
+    expect(subscriber.pushes).toEqual([]);
+    await server.untilBlocked(1);
+  },
+);
+
+test('while the disk fails, no write gets in through a transaction or a script', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: AOF_ALWAYS });
+  await repliesTo(client, ['MULTI', 'SET queued 1']);
+  failFsync();
+  await expect((await server.connect()).call('SET doubtful 1')).rejects.toThrow('connection closed');
+  await expect(client.call('EXEC')).rejects.toThrow('MISCONF');
+  for (const shebang of ['', '#!lua\n']) {
+    await expect(client.call('EVAL', `${shebang}redis.call('SET', 'k', 1)`, 0)).rejects.toThrow('MISCONF');
+  }
+});
+
+test.for(FAULTS)(
   'under always, %s that a rewrite meets first still acknowledges nothing',
   async ([, breakDisk], { start }) => {
     const { client } = await startWithClient(start, { flags: AOF_ALWAYS });
