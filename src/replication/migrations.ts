@@ -37,9 +37,13 @@ type MigrationsParts = Pick<Core, 'keyspace' | 'unit' | 'watchers' | 'conditions
 export class Migrations {
   private readonly idle = new Map<string, { peer: Peer; timer: Timer }>();
   private readonly busy = new Set<Peer>();
+  /** Settles when the migrations so far have ended. */
+  private queue: Promise<unknown> = Promise.resolve();
+  private isStopped = false;
 
   constructor(private readonly parts: MigrationsParts) {
     parts.events.once('shutdown', () => {
+      this.isStopped = true;
       for (const address of [...this.idle.keys()]) this.takeIdle(address)?.close();
       for (const peer of this.busy) peer.close();
     });
@@ -49,8 +53,18 @@ export class Migrations {
     return this.idle.size;
   }
 
-  /** Rejects with the error reply. The keys that the target took have moved even so. */
-  async run(migration: Migration): Promise<void> {
+  /**
+   * False if none of the keys is here. Rejects with the error reply; the keys that the target took have moved even
+   * so. One runs at a time: a second would take the first one's deletion for a client's, and repeat it at the target.
+   */
+  run(migration: Migration): Promise<boolean> {
+    const outcome = this.queue.then(() => this.runAlone(migration));
+    this.queue = outcome.catch(() => {});
+    return outcome;
+  }
+
+  private async runAlone(migration: Migration): Promise<boolean> {
+    if (this.isStopped || this.presentKeys(migration).length === 0) return false;
     const { target, credentials, targetDb } = migration;
     const address = hostAndPort(target.host, target.port);
     const peer = await this.connect(address, migration);
@@ -59,6 +73,7 @@ export class Migrations {
       checkAnswer(await this.ask(peer, migration, ['SELECT', String(targetDb)]));
       await this.move(peer, migration);
       this.keepIdle(address, peer);
+      return true;
     } catch (error) {
       peer.close();
       if (error instanceof CommandError) throw error;
@@ -80,12 +95,18 @@ export class Migrations {
     }
   }
 
-  private async move(peer: Peer, migration: Migration): Promise<void> {
+  private presentKeys({ db, keys }: Migration): string[] {
     const { keyspace, unit } = this.parts;
+    return keys.filter((key) => unit.run(() => keyspace.databases[db].peek(key)));
+  }
+
+  private async move(peer: Peer, migration: Migration): Promise<void> {
     const answers: string[] = [];
-    let keys = migration.keys.filter((key) => unit.run(() => keyspace.databases[migration.db].peek(key)));
+    let keys = this.presentKeys(migration);
     for (let round = 0; keys.length > 0; round++) {
       if (round === MOST_ROUNDS) fail('TRYAGAIN a key keeps changing, so it is now on both servers');
+      // A replica's keys change by its primary's will, which the target must not follow.
+      if (round > 0) this.checkWritable();
       keys = await this.sendRound(
         peer,
         { ...migration, keys, replaces: migration.replaces || round > 0 },
@@ -127,9 +148,14 @@ export class Migrations {
     return ['RESTORE', key, String(ttl), dumpValue(entry, db.limits), ...(replaces ? ['REPLACE'] : [])];
   }
 
+  private checkWritable(): void {
+    if (!this.parts.conditions.canWrite)
+      fail('TRYAGAIN writes have stopped, so a key is now on both servers');
+  }
+
   private remove(id: number, key: string): void {
-    const { keyspace, unit, conditions } = this.parts;
-    if (!conditions.canWrite) fail('TRYAGAIN writes have stopped, so a key is now on both servers');
+    const { keyspace, unit } = this.parts;
+    this.checkWritable();
     unit.run(() => {
       if (!keyspace.databases[id].delete(key)) return;
       unit.changes++;

@@ -73,7 +73,7 @@ export function migrateCommand(migrations: Migrations): CommandDeclaration {
       if (migration.keys.every((key) => db.read(key) === undefined)) return reply.status('NOKEY');
       if (!client.canBlock)
         fail('ERR MIGRATE waits for the other server, so it cannot run in MULTI or a script');
-      context.answerWhen(migrations.run(migration), (sink) => sink.ok());
+      context.answerWhen(migrations.run(migration), (sink, found) => sink.status(found ? 'OK' : 'NOKEY'));
     },
   });
 }

@@ -64,6 +64,18 @@ test('a key that changes in flight is sent again', async ({ start, server, clien
   ]);
 });
 
+test('a key that two clients migrate at once is not lost', async ({ start, server, client }) => {
+  const target = await startWithClient(start);
+  await target.client.call('CLIENT PAUSE 60000 WRITE');
+  await client.call('SET key value');
+  const line = `MIGRATE 127.0.0.1 ${target.server.port} key 0 1000 REPLACE`;
+  const answers = Promise.all([1, 2].map(async () => (await server.connect()).call(line)));
+  await server.untilBlocked(2);
+  await target.client.call('CLIENT UNPAUSE');
+  expect((await answers).sort()).toEqual(['NOKEY', 'OK']);
+  expect([await client.call('GET key'), await target.client.call('GET key')]).toEqual([null, 'value']);
+});
+
 test('a target that is silent or gone leaves the key here', async ({ start, server, client, clock }) => {
   const target = await startWithClient(start);
   const wire = await Wire.to(target.server.port);
