@@ -7,7 +7,7 @@ import { messageOf } from '../resp/errors.ts';
 import { AppendOnly, type AppendOnlyParts } from './aof/append-only.ts';
 import { AofFolder } from './aof/folder.ts';
 import { AofReplay, type AofReplayParts } from './aof/replay.ts';
-import type { Dataset, ReplicationPoint } from './dataset.ts';
+import type { Dataset } from './dataset.ts';
 import { type Load, Loading, type LoadSteps } from './loading.ts';
 import { Saver } from './saver.ts';
 import { type LoadedSnapshot, SnapshotLoader, snapshotAt } from './snapshot-loader.ts';
@@ -52,16 +52,13 @@ export class Persistence {
     });
   }
 
-  /**
-   * Loads what is on disk, and opens the AOF. Returns where in a replication stream the data stands, if that is
-   * known. Throws a `StartError`.
-   */
-  async start(): Promise<ReplicationPoint | undefined> {
+  /** Loads what is on disk, and opens the AOF. Returns the snapshot, if it loaded one. Throws a `StartError`. */
+  async start(): Promise<LoadedSnapshot | undefined> {
     try {
-      const point = await this.loadAtStart();
+      const loaded = await this.loadAtStart();
       this.saver.forgetChanges();
       this.hasStarted = true;
-      return point;
+      return loaded;
     } catch (cause) {
       throw new StartError(messageOf(cause), { cause });
     }
@@ -120,7 +117,7 @@ export class Persistence {
     this.saver.forgetChanges();
   }
 
-  private async loadAtStart(): Promise<ReplicationPoint | undefined> {
+  private async loadAtStart(): Promise<LoadedSnapshot | undefined> {
     const { settings, conditions } = this.parts;
     const folder = settings.appendonly ? new AofFolder(settings) : undefined;
     let loaded: LoadedSnapshot | undefined;
@@ -129,8 +126,7 @@ export class Persistence {
     conditions.loading = false;
     if (folder !== undefined && settings.appendonly) this.aof.open(folder);
     else this.aof.resume();
-    // Replicas were never told of the keys that were left out.
-    return loaded?.expiredKeys === 0 ? loaded.point : undefined;
+    return loaded;
   }
 
   private loadOf(path: string, merges = false): Load<LoadedSnapshot> {

@@ -10,7 +10,7 @@ import { type DecodeOptions, SnapshotDecoder } from './rdb/snapshot-decoder.ts';
 
 const RECORDS_A_STEP = 128;
 
-export type LoadedSnapshot = Pick<SnapshotDecoder, 'point' | 'loadedKeys' | 'expiredKeys'>;
+export type LoadedSnapshot = Pick<SnapshotDecoder, 'point' | 'loadedKeys' | 'expiredKeys' | 'leftOut'>;
 
 /** A snapshot that can be read, more than once: a file, or a transfer that is held in memory. */
 export interface StoredSnapshot {
@@ -28,7 +28,7 @@ type LoaderParts = Pick<Core, 'clock' | 'unit' | 'databases' | 'notifications'>;
 /** The steps that loads are made of. Each throws a `LoadError`. */
 export class SnapshotLoader {
   /** The last snapshot that was loaded, for INFO. */
-  last: LoadedSnapshot | undefined;
+  last: Pick<LoadedSnapshot, 'loadedKeys' | 'expiredKeys'> | undefined;
 
   constructor(
     private readonly parts: LoaderParts,
@@ -48,8 +48,9 @@ export class SnapshotLoader {
   /** Leaves `reader` just past the snapshot. */
   *read(reader: RdbReader, name: string, options: DecodeOptions): LoadSteps<LoadedSnapshot> {
     const onKey = (db: Database, key: string): void => this.announce(db, key);
-    this.last = yield* decode(reader, name, this.dataset, { ...options, onKey });
-    return this.last;
+    const loaded = yield* decode(reader, name, this.dataset, { ...options, onKey });
+    this.last = { loadedKeys: loaded.loadedKeys, expiredKeys: loaded.expiredKeys };
+    return loaded;
   }
 
   /** Reads a snapshot through without a trace, to learn whether it will load before the data goes. */
@@ -102,8 +103,8 @@ function* decode(
       if (delayMs > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, delayMs);
       if (delayMs > 0 || records % RECORDS_A_STEP === 0) yield reader.offset;
     }
-    const { point, loadedKeys, expiredKeys } = decoder;
-    return { point, loadedKeys, expiredKeys };
+    const { point, loadedKeys, expiredKeys, leftOut } = decoder;
+    return { point, loadedKeys, expiredKeys, leftOut };
   } catch (error) {
     throw new LoadError(name, reader.offset, error);
   }

@@ -9,7 +9,7 @@ import { SnapshotEncoder } from '../persistence/rdb/snapshot-encoder.ts';
 import type { SnapshotJob } from '../persistence/snapshots.ts';
 import { messageOf } from '../resp/errors.ts';
 import type { Timer } from '../store/clock.ts';
-import type { Replica } from './replica.ts';
+import { type Replica, sendToAll } from './replica.ts';
 import type { Replicas } from './replicas.ts';
 import type { ReplicationStream } from './stream.ts';
 
@@ -49,14 +49,16 @@ export class FullSyncs {
     else begin();
   }
 
-  /** For `redis-cli --functions-rdb`: a snapshot with no keys. */
-  sendLibraries(replica: Replica): void {
+  /** For `redis-cli --functions-rdb` and `--replica`: a snapshot with no keys, which can go at once. */
+  sendFiltered(replica: Replica): void {
     const { dataset } = this.persistence;
+    const all = replica.traits.filter === 'functions' ? dataset.libraries.all : [];
     const encoder = new SnapshotEncoder(
-      { ...dataset, moduleTypes: new Map() },
+      { ...dataset, libraries: { all }, moduleTypes: new Map() },
       { time: this.parts.clock.now() },
     );
     const bytes = Buffer.concat(encoder.finish());
+    this.join([replica]);
     replica.state = 'transferring';
     replica.writeLine(`$${bytes.length}`);
     replica.write(bytes);
@@ -75,16 +77,12 @@ export class FullSyncs {
 
   private begin(): void {
     const { stream, waiting: group } = this;
-    const { conditions, clock, log } = this.parts;
+    const { clock, log } = this.parts;
     if (group.length === 0) return;
-    if (!conditions.isReplica) stream.produce();
-    stream.flush();
+    this.join(group);
     const isDiskless = this.isDiskless(group);
     log.info({ replicas: group.map(({ name }) => name), diskless: isDiskless }, 'started a full sync');
-    for (const replica of group) {
-      replica.state = isDiskless ? 'transferring' : 'saving';
-      if (!replica.isLegacy) replica.writeLine(`+FULLRESYNC ${stream.id} ${stream.offset}`);
-    }
+    for (const replica of group) replica.state = isDiskless ? 'transferring' : 'saving';
     this.served = group;
     try {
       const delivery = isDiskless ? this.directly(group) : this.throughFile(group);
@@ -92,6 +90,16 @@ export class FullSyncs {
       this.persistence.snapshots.start({ purpose: 'sync', header, ...delivery });
     } catch (error) {
       this.abandon(group, error);
+    }
+  }
+
+  /** Tells replicas that still wait where in the stream their snapshot stands: here. */
+  private join(group: readonly Replica[]): void {
+    const { stream } = this;
+    if (!this.parts.conditions.isReplica) stream.produce();
+    stream.flush();
+    for (const replica of group) {
+      if (!replica.isLegacy) replica.writeLine(`+FULLRESYNC ${stream.id} ${stream.offset}`);
     }
   }
 
@@ -106,7 +114,7 @@ export class FullSyncs {
         for (const replica of group) {
           replica.write(Buffer.from(mark));
           replica.state = 'loading';
-          if (replica.isLegacy || replica.traits.wantsOnly !== undefined) this.replicas.bringOnline(replica);
+          if (replica.traits.skipsStream) this.replicas.bringOnline(replica);
         }
       },
       abort: (error) => this.abandon(group, error),
@@ -158,15 +166,5 @@ export class FullSyncs {
     if (snapshots.running !== 'sync' || this.served.some(({ isConnected }) => isConnected)) return;
     snapshots.cancel('sync');
     this.request();
-  }
-}
-
-async function sendToAll(group: readonly Replica[], chunks: readonly Buffer[]): Promise<void> {
-  for (const chunk of chunks) {
-    // In parts, so that a huge key does not count against the replica's output limit.
-    for (let at = 0; at < chunk.length; at += 4 * READ_SIZE) {
-      for (const replica of group) replica.write(chunk.subarray(at, at + 4 * READ_SIZE));
-      await Promise.all(group.map((replica) => replica.drained()));
-    }
   }
 }

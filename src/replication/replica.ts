@@ -1,19 +1,24 @@
 import type { Connection } from '../net/connection.ts';
 import type { Clock } from '../store/clock.ts';
 
+const PART_SIZE = 2 ** 20;
+
 /** What a client has said of itself through REPLCONF, before it asks for the stream. */
 export interface ReplicaTraits {
   port: number;
   host?: string;
   /** `eof`: it takes a snapshot of unknown length. `psync2`: it follows a change of ID. `graftkv`: it is one. */
   readonly capabilities: Set<string>;
-  /** It wants a snapshot and no stream, as a backup tool does: of everything, or of the libraries alone. */
-  wantsOnly?: 'snapshot' | 'functions';
+  /** It wants a snapshot and no stream, as a backup tool does. */
+  skipsStream?: boolean;
+  /** All that it wants in its snapshot. */
+  filter?: 'functions' | 'nothing';
 }
 
 /**
  * - `waiting`: for a snapshot to start. What the stream carries meanwhile will be in that snapshot.
- * - `saving`, `transferring`: its snapshot is being written to a file, or sent. The stream is held for it.
+ * - `saving`, `transferring`: its snapshot is being written to a file, or that or the backlog is being sent.
+ *   The stream is held for it.
  * - `loading`: it has been sent a snapshot of unknown length, and will acknowledge when it has found the end.
  */
 type ReplicaState = 'waiting' | 'saving' | 'transferring' | 'loading' | 'online';
@@ -33,7 +38,7 @@ export class Replica {
   constructor(
     readonly connection: Connection,
     readonly traits: ReplicaTraits,
-    /** It sent SYNC rather than PSYNC, so it knows no offsets and never acknowledges. */
+    /** It sent SYNC rather than PSYNC, so it knows no offsets. */
     readonly isLegacy: boolean,
     private readonly clock: Clock,
   ) {
@@ -48,6 +53,11 @@ export class Replica {
 
   get name(): string {
     return `${this.host}:${this.traits.port}`;
+  }
+
+  /** It wants only a part of what a replica gets, as `redis-cli` does. */
+  get isTool(): boolean {
+    return this.traits.skipsStream === true || this.traits.filter !== undefined;
   }
 
   get isConnected(): boolean {
@@ -92,7 +102,7 @@ export class Replica {
 
   /** The next bytes of the stream. */
   send(bytes: Buffer): void {
-    if (this.state === 'waiting' || this.traits.wantsOnly !== undefined) return;
+    if (this.state === 'waiting' || this.traits.skipsStream) return;
     const { limit } = this.connection;
     if (this.state === 'online') {
       this.write(bytes);
@@ -112,5 +122,16 @@ export class Replica {
 
   private get isIdleByRight(): boolean {
     return this.state === 'waiting' || this.state === 'saving' || this.isLegacy;
+  }
+}
+
+/** At the pace of the slowest. */
+export async function sendToAll(group: readonly Replica[], chunks: readonly Buffer[]): Promise<void> {
+  for (const chunk of chunks) {
+    // In parts, so that a huge key does not count against the replica's output limit.
+    for (let at = 0; at < chunk.length; at += PART_SIZE) {
+      for (const replica of group) replica.write(chunk.subarray(at, at + PART_SIZE));
+      await Promise.all(group.map((replica) => replica.drained()));
+    }
   }
 }

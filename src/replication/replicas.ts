@@ -56,14 +56,13 @@ export class Replicas implements StreamAudience {
     client.setReplyMode('off');
     if (this.parts.settings['repl-disable-tcp-nodelay']) channel.socket.setNoDelay(false);
     this.byClient.set(client, replica);
-    const { capabilities, wantsOnly } = replica.traits;
-    if (!capabilities.has('graftkv') && wantsOnly === undefined) this.foreign.set(replica, new Set());
+    if (!replica.traits.capabilities.has('graftkv') && !replica.isTool) this.foreign.set(replica, new Set());
   }
 
   /** The replica has its snapshot, or needs none, and gets the stream from now on. */
   bringOnline(replica: Replica): void {
     if (!replica.isConnected) return;
-    if (replica.traits.wantsOnly !== undefined) return replica.connection.closeAfterReply();
+    if (replica.traits.skipsStream) return replica.connection.closeAfterReply();
     replica.goOnline();
     this.parts.log.info({ replica: replica.name }, 'a replica is online');
     this.parts.events.emit('replica', 'online');

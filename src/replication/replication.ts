@@ -1,14 +1,15 @@
 import type { HostAndPort } from '../config/settings/replication.ts';
 import type { Client } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
+import { TO_REPLICAS } from '../execution/effects.ts';
 import { hostAndPort } from '../net/addresses.ts';
 import { Connection } from '../net/connection.ts';
-import type { ReplicationPoint } from '../persistence/dataset.ts';
+import type { LoadedSnapshot } from '../persistence/snapshot-loader.ts';
 import { fail } from '../resp/errors.ts';
 import { Failover } from './failover.ts';
 import { FullSyncs } from './full-sync.ts';
 import { type Handover, PrimaryLink, type PrimaryLinkParts } from './primary-link.ts';
-import { Replica } from './replica.ts';
+import { Replica, sendToAll } from './replica.ts';
 import { Replicas } from './replicas.ts';
 import { ReplicationStream } from './stream.ts';
 import { Waits } from './waits.ts';
@@ -55,11 +56,15 @@ export class Replication {
     });
   }
 
-  /** Once the data has loaded. `point` is where its snapshot says that it stands. */
-  start(point: ReplicationPoint | undefined): void {
-    if (point !== undefined) this.stream.restart(point);
-    if (this.link !== undefined) this.link.open();
-    else if (point !== undefined) this.lead();
+  /** Once the data has loaded. A snapshot may say where in the stream it stands. */
+  start(snapshot: LoadedSnapshot | undefined): void {
+    if (snapshot?.point !== undefined) this.stream.restart(snapshot.point);
+    if (this.link !== undefined) return this.link.open();
+    if (snapshot?.point === undefined) return;
+    this.lead();
+    for (const { db, key } of snapshot.leftOut) {
+      this.stream.consume([{ db, argv: ['DEL', key], targets: TO_REPLICAS, cause: 'server' }], false);
+    }
   }
 
   /** Becomes a replica of `primary`. */
@@ -103,25 +108,26 @@ export class Replication {
     }
     if (connection.outputBytes > 0) fail('ERR SYNC and PSYNC are invalid with pending output');
     const replica = new Replica(connection, this.replicas.traitsOf(client), from === undefined, clock);
-    const missed =
-      from && replica.traits.wantsOnly === undefined ? this.stream.since(from.id, from.offset) : undefined;
+    const missed = from && !replica.isTool ? this.stream.since(from.id, from.offset) : undefined;
     if (this.replicas.all.length === 0) this.lastPing = clock.now();
     this.lastHadReplicas = clock.now();
     this.replicas.add(replica);
     log.info({ replica: replica.name, partial: missed !== undefined }, 'a replica asks for the stream');
-    if (missed !== undefined) return this.resume(replica, missed);
+    if (missed !== undefined) return void this.resume(replica, missed);
     this.syncCounts.full++;
     if (from !== undefined && from.id !== '?') this.syncCounts.refusedPartial++;
-    if (replica.traits.wantsOnly === 'functions') this.fullSyncs.sendLibraries(replica);
-    else this.fullSyncs.request();
+    if (replica.traits.filter === undefined) this.fullSyncs.request();
+    else this.fullSyncs.sendFiltered(replica);
   }
 
-  private resume(replica: Replica, missed: readonly Buffer[]): void {
+  /** At the replica's pace, since the backlog may be larger than its output limit. */
+  private async resume(replica: Replica, missed: readonly Buffer[]): Promise<void> {
     this.syncCounts.partial++;
     replica.writeLine(
       replica.traits.capabilities.has('psync2') ? `+CONTINUE ${this.stream.id}` : '+CONTINUE',
     );
-    for (const bytes of missed) replica.write(bytes);
+    replica.state = 'transferring';
+    await sendToAll([replica], missed);
     this.replicas.bringOnline(replica);
   }
 

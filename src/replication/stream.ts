@@ -28,7 +28,7 @@ export class ReplicationStream implements EffectConsumer {
   /** The history that this one branched from at a promotion, and where. */
   parent: { readonly id: string; readonly offset: number } | undefined;
   backlog: Backlog | undefined;
-  /** The database that the stream has selected, as far as it came from a primary. */
+  /** The database that the stream has selected. Whoever goes on from this point starts in it. */
   db = 0;
   /** The offset after the last write. What follows it is only pings and requests. */
   writtenOffset = 0;
@@ -96,6 +96,7 @@ export class ReplicationStream implements EffectConsumer {
   consume(effects: readonly Effect[], atomic: boolean): void {
     this.audience.inspect(effects);
     this.buffer.addUnit(effects, atomic);
+    this.db = effects[effects.length - 1].db;
     this.writtenOffset = this.offset;
     this.flushSoon();
   }

@@ -18,7 +18,7 @@ import {
   untilIdle,
   untilInfo,
 } from '../support/durability.ts';
-import { requirePeer, spawnRedis } from '../support/processes.ts';
+import { Running, requirePeer, spawnRedis } from '../support/processes.ts';
 import { test } from '../support/server.ts';
 import { expectReplies, repliesTo } from '../support/transcripts.ts';
 
@@ -171,3 +171,18 @@ test.for(['yes', 'no'])(
     expect(logOf(server).match(/is not graftkv/g)).toHaveLength(3);
   },
 );
+
+test('redis-cli --replica shows the stream, and is spared the keys', async ({ server, client, skip }) => {
+  await client.call('DEBUG POPULATE 1000');
+  const cli = new Running(requirePeer('redis-cli', skip), [
+    '-h',
+    '127.0.0.1',
+    '-p',
+    server.port,
+    '--replica',
+  ]);
+  await expect.poll(() => cli.output).toMatch('SYNC done');
+  expect(cli.output).toMatch(/discarding \d{1,3} bytes/);
+  await client.call('SET seen 1');
+  await expect.poll(() => cli.output).toMatch('"SET","seen","1"');
+});

@@ -277,3 +277,20 @@ test('a snapshot is saved to and loaded from any path, and the AOF follows', asy
   expect(existsSync(join(server.dir, 'dump.rdb'))).toBe(false);
   expect(await (await restart(start, server, flags)).client.call('MGET key other')).toEqual(['saved', null]);
 });
+
+test('a module that is reloaded under a snapshot leaves it whole', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: TALLY });
+  const fill = Array.from({ length: 20 }, (_, i) => `TALLY.ADD sum${i} ${i}`);
+  await repliesTo(client, [...fill, 'SELECT 1', ...fill, 'TALLY.TAG sum3 red']);
+  const before = await digestOf(client);
+  await repliesTo(client, ['CONFIG SET rdb-key-save-delay 60000000', 'BGSAVE', 'FLUSHDB', 'SELECT 0']);
+  await client.call('MODULE RELOAD tally');
+  await expectReplies(client, [
+    ['TALLY.ADD sum7 100', 107],
+    ['TALLY.TAG sum8 blue'],
+    ['MOVE sum9 1', 1],
+    ['CONFIG SET rdb-key-save-delay 0'],
+  ]);
+  await untilIdle(client);
+  expect(await digestOf((await restart(start, server, TALLY)).client)).toBe(before);
+});

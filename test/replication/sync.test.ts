@@ -189,3 +189,68 @@ test('a replica follows through TLS', async ({ start, scratch, skip }) => {
   await expectReplies(client, [['SET key value'], ['WAIT 1 0', 1]]);
   expect(await replica.client.call('DBSIZE')).toBe(20_001);
 });
+
+test("a primary that crashed rejoins from its snapshot, in the stream's database", async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: SYNC_AT_ONCE });
+  const successor = await startReplica(start, server.port);
+  await repliesTo(client, ['SELECT 3', 'INCR n', 'SAVE', 'INCR n', 'WAIT 1 0']);
+  await server.close();
+  await successor.client.call('REPLICAOF NO ONE');
+  const rejoined = await restart(start, server, replicaOf(successor.server.port));
+  await untilCaughtUp(successor.client, rejoined.client);
+  expect(await syncCounts(successor.client)).toEqual([0, 1]);
+  await expectReplies(rejoined.client, [['DBSIZE', 0], ['SELECT 3'], ['GET n', '2']]);
+});
+
+test('a primary that restarts deletes on its replica what expired meanwhile', async ({ start, clock }) => {
+  const { server, client } = await startWithClient(start, { clock, flags: SYNC_AT_ONCE });
+  const replica = await startReplica(start, server.port);
+  await repliesTo(client, ['SELECT 2', 'SET brief 1 PX 100', 'SET lasting 1', 'WAIT 1 0']);
+  const flags = ['--port', server.port];
+  await client.call('SHUTDOWN SAVE').catch(() => {});
+  await server.close();
+  clock.advance(200);
+  const primary = await startWithClient(start, { clock, dir: server.dir, flags });
+  await untilCaughtUp(primary.client, replica.client);
+  expect(await syncCounts(primary.client)).toEqual([0, 1]);
+  await expectReplies(replica.client, [['SELECT 2'], ['DBSIZE', 1]]);
+});
+
+test('what a replica missed does not count against its output limit', async ({ start }) => {
+  const limits = ['--repl-backlog-size', '64mb', '--client-output-buffer-limit', 'replica 2mb 0 0'];
+  const { server, client } = await startWithClient(start, { flags: [...SYNC_AT_ONCE, ...limits] });
+  await (await startReplica(start, server.port)).server.close();
+  await untilInfo(client, 'connected_slaves', '0');
+  for (let i = 0; i < 30; i++) await client.call('SET', 'key', 'x'.repeat(1e6));
+  const id = await client.info('master_replid');
+  const socket = connect(server.port, '127.0.0.1').pause();
+  socket.write(`PSYNC ${id} 1\r\n`);
+  await untilInfo(client, 'sync_partial_ok', '1');
+  await client.call('SET last word');
+  let tail = '';
+  socket.resume().on('data', (chunk) => {
+    tail = (tail + chunk.toString('latin1')).slice(-100);
+  });
+  await expect.poll(() => tail).toMatch('word');
+  socket.destroy();
+});
+
+test('the stream waits behind an end mark for an acknowledgement, after SYNC too', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: SYNC_AT_ONCE });
+  await repliesTo(client, ['SET first 1', 'CONFIG SET rdb-key-save-delay 60000000']);
+  const socket = connect(server.port, '127.0.0.1').setEncoding('latin1');
+  let received = '';
+  socket.on('data', (text) => {
+    received += text;
+  });
+  socket.write('REPLCONF capa eof\r\n');
+  await expect.poll(() => received).toMatch('OK');
+  socket.write('SYNC\r\n');
+  await untilInfo(client, 'rdb_bgsave_in_progress', '1');
+  await repliesTo(client, ['SET second 2', 'CONFIG SET rdb-key-save-delay 0']);
+  await untilIdle(client);
+  await expect.poll(() => received).toMatch(/\$EOF:(\w{40})\r\n.*\1$/s);
+  socket.write('REPLCONF ACK 0\r\n');
+  await expect.poll(() => received).toMatch('second');
+  socket.destroy();
+});

@@ -25,11 +25,11 @@ function noteTrait(traits: ReplicaTraits, option: string, value: string): void {
       if (CAPABILITIES.includes(value.toLowerCase())) traits.capabilities.add(retain(value.toLowerCase()));
       return;
     case 'rdb-only':
-      traits.wantsOnly = integerBetween(value, 0, 1) === 1 ? (traits.wantsOnly ?? 'snapshot') : undefined;
+      traits.skipsStream = integerBetween(value, 0, 1) === 1;
       return;
     case 'rdb-filter-only':
-      if (value.toLowerCase() !== 'functions') fail(`ERR Unsupported rdb-filter-only option: ${value}`);
-      traits.wantsOnly = 'functions';
+      if (!/^(functions)?$/i.test(value)) fail(`ERR Unsupported rdb-filter-only option: ${value}`);
+      traits.filter = value === '' ? 'nothing' : 'functions';
       return;
     case 'version':
       // Valkey picks a snapshot format by it. Ours is the oldest that can hold the data.

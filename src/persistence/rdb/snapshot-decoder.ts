@@ -32,6 +32,12 @@ interface KeyAttributes extends AccessHistory {
   activeTimes?: string[][];
 }
 
+/** A key that was left out of a load, and that replicas still have. */
+export interface LeftOutKey {
+  readonly db: number;
+  readonly key: string;
+}
+
 export function startsWithSnapshot(reader: RdbReader): boolean {
   return /^(REDIS|VALKEY)/.test(reader.peek(SIGNATURE_SIZE));
 }
@@ -43,6 +49,8 @@ export function startsWithSnapshot(reader: RdbReader): boolean {
 export class SnapshotDecoder {
   loadedKeys = 0;
   expiredKeys = 0;
+  /** The expired keys, if the snapshot has a place in a replication stream. */
+  readonly leftOut: LeftOutKey[] = [];
   private readonly version: number;
   private readonly values: ValueReader;
   private readonly replicationFields = new Map<string, string>();
@@ -124,6 +132,7 @@ export class SnapshotDecoder {
     if (attributes?.expiry !== undefined && attributes.expiry < (options.now ?? Number.NEGATIVE_INFINITY)) {
       entry.remove();
       this.expiredKeys++;
+      if (this.replicationFields.size > 0) this.leftOut.push({ db: db.id, key });
       return;
     }
     entry.access = accessBits(this.dataset.keyspace.access, attributes);

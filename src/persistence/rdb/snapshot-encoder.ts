@@ -35,7 +35,7 @@ export class SnapshotEncoder {
   private selected: number | undefined;
 
   constructor(
-    private readonly dataset: Dataset,
+    private readonly dataset: Omit<Dataset, 'libraries'> & { libraries: Pick<Dataset['libraries'], 'all'> },
     header: SnapshotHeader,
   ) {
     const { settings, keyspace } = dataset;
