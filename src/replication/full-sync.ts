@@ -144,11 +144,15 @@ export class FullSyncs {
     const handle = await open(path);
     replica.state = 'transferring';
     replica.writeLine(`$${size}`);
+    let unsent = size;
     for await (const chunk of handle.createReadStream({ highWaterMark: READ_SIZE })) {
       if (!replica.isConnected) return;
       await sendToAll([replica], [chunk]);
+      unsent -= chunk.length;
+      // Not after the loop: its last read takes a while, in which a replica that has it all would miss the stream.
+      if (unsent === 0) return this.replicas.bringOnline(replica);
     }
-    this.replicas.bringOnline(replica);
+    throw new Error(`${path} is shorter than what was written to it`);
   }
 
   private warn(group: readonly Replica[], extensions: ReadonlySet<Extension>): void {
