@@ -155,7 +155,11 @@ test(
   'no variadic command overflows the stack, or takes quadratic time',
   SOAKING,
   async ({ server, scratch }) => {
-    const spawned = await spawnGraftkvUnder(SMALL_STACK, scratch());
+    // A million confirmations would pass a subscriber's output limit.
+    const spawned = await spawnGraftkvUnder(SMALL_STACK, scratch(), [
+      '--client-output-buffer-limit',
+      'pubsub 0 0 0',
+    ]);
     for (const { command, syntax } of commandsOf(server)) {
       for (const repeated of repeatedIn(syntax)) {
         const words = syntax.flatMap((argument) => longWords(argument, repeated, command.group, MANY));
