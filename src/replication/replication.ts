@@ -8,6 +8,7 @@ import type { LoadedSnapshot } from '../persistence/snapshot-loader.ts';
 import { fail } from '../resp/errors.ts';
 import { Failover } from './failover.ts';
 import { FullSyncs } from './full-sync.ts';
+import { LocalExpiry, type LocalExpiryParts } from './local-expiry.ts';
 import { type Handover, PrimaryLink, type PrimaryLinkParts } from './primary-link.ts';
 import { Replica, sendToAll } from './replica.ts';
 import { Replicas } from './replicas.ts';
@@ -18,7 +19,8 @@ const DEMOTED =
   'UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)';
 
 type ReplicationParts = Omit<PrimaryLinkParts, 'stream' | 'replicas'> &
-  Pick<Core, 'config' | 'effects' | 'unit' | 'pause' | 'blockedKeys'>;
+  LocalExpiryParts &
+  Pick<Core, 'effects' | 'pause' | 'blockedKeys'>;
 
 /** The server's role, and the parts that it has as a primary and as a replica. A replica may be both. */
 export class Replication {
@@ -26,6 +28,7 @@ export class Replication {
   readonly replicas: Replicas;
   readonly waits: Waits;
   readonly failover: Failover;
+  readonly localExpiry: LocalExpiry;
   /** Present on a replica. */
   link: PrimaryLink | undefined;
   syncCounts = { full: 0, partial: 0, refusedPartial: 0 };
@@ -42,6 +45,7 @@ export class Replication {
     this.waits = new Waits(parts, this.stream, this.replicas, persistence.aof);
     this.failover = new Failover(parts, this.stream, this.replicas, this);
     if (settings.replicaof !== undefined) this.linkTo(settings.replicaof);
+    this.localExpiry = new LocalExpiry(parts);
     this.replicas.countGood();
     persistence.saver.locate = () => (this.link?.follower?.isApplying ? undefined : this.stream.point);
     persistence.replacementListeners.add(() => this.startOver());
@@ -54,6 +58,14 @@ export class Replication {
       this.link?.close();
       this.failover.end();
     });
+  }
+
+  /** The backlog, and what replicas have yet to be sent. */
+  get bufferedBytes(): number {
+    return this.replicas.all.reduce(
+      (sum, { connection }) => sum + connection.inspect().backlogBytes,
+      this.stream.backlog?.length ?? 0,
+    );
   }
 
   /** Once the data has loaded. A snapshot may say where in the stream it stands. */

@@ -32,10 +32,12 @@ export class Durability {
     info.add('Replication', () => describeReplication(replication, settings, clock.now()));
     info.add('Stats', () => ({
       ...describeSyncCounts(replication),
+      slave_expires_tracked_keys: replication.localExpiry.count,
       migrate_cached_sockets: this.migrations.idleCount,
     }));
     info.add('Memory', () => ({
       mem_replication_backlog: replication.stream.backlog?.length ?? 0,
+      mem_total_replication_buffers: replication.bufferedBytes,
       mem_aof_buffer: persistence.aof.appender.bufferedBytes,
     }));
   }

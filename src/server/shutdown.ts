@@ -9,7 +9,7 @@ import type { Replica } from '../replication/replica.ts';
 import { messageOf } from '../resp/errors.ts';
 import type { Durability } from './durability.ts';
 
-type ShutdownParts = Pick<Core, 'events' | 'log' | 'settings' | 'clock' | 'pause' | 'conditions'>;
+type ShutdownParts = Pick<Core, 'events' | 'log' | 'settings' | 'clock' | 'pause' | 'conditions' | 'info'>;
 
 /** Stops the server, once: lets the replicas catch up, puts the data on disk, and then closes everything. */
 export class Shutdown implements ShutdownControl {
@@ -19,7 +19,7 @@ export class Shutdown implements ShutdownControl {
   isFinal = false;
   /** Present while it waits for replicas. A later request replaces the options. */
   private waiting:
-    | { options: ShutdownOptions; outcome: Promise<void>; end(isAborted: boolean): void }
+    | { options: ShutdownOptions; deadline: number; outcome: Promise<void>; end(isAborted: boolean): void }
     | undefined;
 
   constructor(
@@ -28,6 +28,9 @@ export class Shutdown implements ShutdownControl {
     private readonly durability: Pick<Durability, 'persistence' | 'replication'>,
   ) {
     this.stopped = new Promise((resolve) => parts.events.once('shutdown', () => resolve(network.close())));
+    parts.info.add('Server', () => ({
+      shutdown_in_milliseconds: this.waiting && Math.max(this.waiting.deadline - parts.clock.now(), 0),
+    }));
   }
 
   /** With no replica to wait for, the server has stopped running commands by the time this returns. */
@@ -76,7 +79,8 @@ export class Shutdown implements ShutdownControl {
     const ended = new Promise<boolean>((resolve) => {
       end = resolve;
     });
-    const timer = clock.setTimeout(1000 * settings['shutdown-timeout'], () => end(false));
+    const timeoutMs = 1000 * settings['shutdown-timeout'];
+    const timer = clock.setTimeout(timeoutMs, () => end(false));
     const stopListening = replicas.progressListeners.add(() => this.lagging.length === 0 && end(false));
     const outcome = ended.then((isAborted) => {
       timer.cancel();
@@ -89,7 +93,7 @@ export class Shutdown implements ShutdownControl {
         pause.release('shutdown');
       }
     });
-    const waiting = { options, outcome, end };
+    const waiting = { options, deadline: clock.now() + timeoutMs, outcome, end };
     this.waiting = waiting;
     log.info('waiting for replicas before stopping');
     pause.hold('shutdown', 'write');

@@ -6,6 +6,7 @@ import {
   digestOf,
   JS_LIBRARY,
   logOf,
+  replicaOf,
   type Start,
   SYNC_AT_ONCE,
   startReplica,
@@ -241,4 +242,22 @@ test('WAITAOF counts no replica that has no AOF, even with nothing in the stream
     ['WAIT 1 0', 1],
     ['WAITAOF 0 0 0', [0, 0]],
   ]);
+});
+
+test('a writable replica expires the keys that its own clients wrote last, and no others', async ({
+  start,
+}) => {
+  const clock = new FakeClock(Date.now());
+  const primary = await startWithClient(start, { flags: SYNC_AT_ONCE });
+  const flags = [...replicaOf(primary.server.port), '--replica-read-only', 'no'];
+  const { client } = await startWithClient(start, { clock, flags });
+  await untilInfo(client, 'master_link_status', 'up');
+  await repliesTo(client, ['SET own 1 EX 30', 'RPUSH list a', 'EXPIRE list 30', 'SET taken 1 EX 30']);
+  await repliesTo(client, ['SET renamed 1 EX 30', 'RENAME renamed moved', 'MOVE moved 1', 'SWAPDB 1 2']);
+  await repliesTo(client, ['SET spared 1 EX 30', 'PERSIST spared']);
+  await repliesTo(primary.client, ['SET theirs 1 EX 30', 'SET taken 2 EX 30', 'WAIT 1 0']);
+  expect(await client.info('slave_expires_tracked_keys')).toBe('3');
+  clock.advance(50_000);
+  expect(await client.call('INFO keyspace')).toMatch(/\ndb0:keys=3,expires=2,[^\n]*\n$/);
+  expect(await client.info('expired_keys')).toBe('3');
 });

@@ -63,6 +63,7 @@ async function withLaggingReplica(start: Start, clock) {
   await client.call('SET key last');
   const stopping = (await server.connect()).exact('SHUTDOWN').catch(() => 'stopped');
   await untilInfo(client, 'paused_reason', 'shutdown_in_progress');
+  expect(Number(await client.info('shutdown_in_milliseconds'))).toBeGreaterThan(0);
   return { server, client, wire, replica, stopping };
 }
 
