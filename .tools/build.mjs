@@ -16,6 +16,8 @@ await build({
   outdir: 'dist',
   bundle: true,
   splitting: true,
+  // Bundling turns each top-level `const` into a `var`, which V8 cannot fold. This inlines the constants.
+  minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',

@@ -13,7 +13,7 @@ const KEYS_BETWEEN_CLOCK_READS = 32;
 export class ActiveExpiry {
   /** DEBUG SET-ACTIVE-EXPIRE turns it off. */
   enabled = true;
-  private continuation: NodeJS.Immediate | undefined;
+  private continuation: NodeJS.Immediate | undefined = undefined;
 
   constructor(
     private readonly keyspace: Keyspace,

@@ -32,7 +32,7 @@ export class Waiter {
   readonly db: number;
   readonly keys: readonly string[];
   /** The command that blocked, which the executor fills in. It is counted when it has answered. */
-  command: Command | undefined;
+  command: Command | undefined = undefined;
   argv: Argv = [];
   /** What SLOWLOG and commandstats will count for it. Time spent in the background may be added. */
   microseconds = 0;

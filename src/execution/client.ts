@@ -80,7 +80,7 @@ export class Client {
   libraryVersion = '';
   readonly createdAt: number;
   /** Its own ACL user. See `actingUser`. */
-  user: User | undefined;
+  user: User | undefined = undefined;
   authenticated = true;
   /** It has been authenticated at some time, though RESET may have undone that. */
   hasBeenTrusted = true;
@@ -89,19 +89,19 @@ export class Client {
   /** CLIENT NO-TOUCH turns it off. */
   touchesKeys = true;
   /** For a `call` client, the client on whose behalf it runs. */
-  caller: Client | undefined;
+  caller: Client | undefined = undefined;
   /** For a `call` client, whose calls it runs, as ACL LOG and MONITOR name it. Any script counts as `lua`. */
   callsFor: 'lua' | 'module' = 'module';
-  lastCommand: Command | undefined;
+  lastCommand: Command | undefined = undefined;
   commandCount = 0;
   /** The indexes of the running command's arguments that `redact` was called for. */
-  redactions: number[] | undefined;
-  transaction: Transaction | undefined;
-  watch: Watch | undefined;
-  waiter: Waiter | undefined;
+  redactions: number[] | undefined = undefined;
+  transaction: Transaction | undefined = undefined;
+  watch: Watch | undefined = undefined;
+  waiter: Waiter | undefined = undefined;
   /** Present only while it has any. */
-  subscriptions: Subscriptions | undefined;
-  tracking: TrackingState | undefined;
+  subscriptions: Subscriptions | undefined = undefined;
+  tracking: TrackingState | undefined = undefined;
   replyMode: ReplyMode = 'on';
   /** A pause holds its next command back. */
   isPostponed = false;
@@ -114,7 +114,7 @@ export class Client {
   /** CLIENT IMPORT-SOURCE: to it, no key has expired. */
   isImportSource = false;
   private isReplying = false;
-  private heldPushes: Push[] | undefined;
+  private heldPushes: Push[] | undefined = undefined;
 
   constructor(
     readonly id: number,

@@ -93,7 +93,7 @@ export class Command {
   readonly firstKey: number;
   readonly subcommands: ReadonlyMap<string, Command> | undefined;
   readonly statistics = new CommandStatistics();
-  private knownCategories: ReadonlySet<string> | undefined;
+  private knownCategories: ReadonlySet<string> | undefined = undefined;
 
   constructor(
     readonly declaration: CommandDeclaration,

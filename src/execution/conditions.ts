@@ -4,21 +4,21 @@ import type { Settings } from '../config/settings/index.ts';
 export class Conditions {
   isReplica = false;
   /** `host:port` of a replica's primary. */
-  primaryAddress: string | undefined;
+  primaryAddress: string | undefined = undefined;
   /** A replica has synchronised with its primary and is still connected. */
   primaryLinkUp = false;
   /** A snapshot or the AOF is being read. */
   loading = false;
   /** The -MISCONF reply for writes, while the disk fails. */
-  diskError: string | undefined;
+  diskError: string | undefined = undefined;
   /** `min-replicas-to-write` is not met. */
   tooFewReplicas = false;
   /** The -BUSY reply, while a script or a module keeps the server past `busy-reply-threshold`. */
-  busy: string | undefined;
+  busy: string | undefined = undefined;
   /** What CLIENT PAUSE, a failover or a shutdown holds back. `Pause` sets it. */
-  pause: 'write' | 'all' | undefined;
+  pause: 'write' | 'all' | undefined = undefined;
   /** The -OOM reply, if memory was short when the top-level command was admitted. */
-  outOfMemory: string | undefined;
+  outOfMemory: string | undefined = undefined;
   /** It is Node's heap that is short, so no script may start either. */
   isHeapShort = false;
   /** Command flags that a call is not held to. Only DEBUG sets any. */

@@ -69,7 +69,7 @@ export class Effects {
 
 /** Spells a stream of units as commands, with the SELECT, MULTI and EXEC that they need. */
 export class EffectEncoder {
-  private db: number | undefined;
+  private db: number | undefined = undefined;
 
   /** Makes the next effect select its database: for a new file, or a new replica. */
   forgetDatabase(): void {

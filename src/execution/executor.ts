@@ -19,7 +19,7 @@ import type { MemoryLimit } from './memory-limit.ts';
 import type { Pause } from './pause.ts';
 import type { Recorder } from './recorder.ts';
 import type { Statistics } from './statistics.ts';
-import { readStopwatch } from './stopwatch.ts';
+import { readStopwatch, Stopwatch } from './stopwatch.ts';
 import { CHANGED, UNCHANGED, type Unit } from './unit.ts';
 import type { Watchers } from './watchers.ts';
 
@@ -66,6 +66,7 @@ export class Executor {
   readonly blockedKeys: BlockedKeys;
   /** A woken command called `blockOnKeys` again. */
   private blockedAgain = false;
+  private readonly stopwatch: Stopwatch;
 
   constructor(private readonly parts: ExecutorParts) {
     this.access = parts.access;
@@ -74,6 +75,7 @@ export class Executor {
     this.clock = parts.clock;
     this.keyspace = parts.keyspace;
     this.unit = parts.unit;
+    this.stopwatch = new Stopwatch(parts.unit);
     this.blockedKeys = parts.blockedKeys;
   }
 
@@ -83,8 +85,11 @@ export class Executor {
     return this.filters.items.reduce((argv, filter) => filter(argv, client), sent);
   }
 
-  /** Takes a top-level command: from a connection, the AOF or a primary. False if a pause holds it back. */
-  submit(client: Client, sent: Argv): boolean {
+  /**
+   * Takes a top-level command: from a connection, the AOF or a primary. False if a pause holds it back.
+   * `isBackToBack` says that the caller has done nothing since its last command.
+   */
+  submit(client: Client, sent: Argv, isBackToBack = false): boolean {
     const { table, admission } = this.parts;
     const argv = this.filter(client, sent);
     const command = table.find(argv);
@@ -107,6 +112,7 @@ export class Executor {
       client.reply.status('QUEUED');
     } else {
       if (command.flags & WALKS_KEYS) this.unit.effects.areLoose = true;
+      if (!isBackToBack) this.stopwatch.interrupt();
       client.beginReply();
       this.run(client, command, argv, client.kind === 'aof' ? TO_NOWHERE : TO_ALL);
       client.endReply();
@@ -130,14 +136,14 @@ export class Executor {
 
   /** Runs an admitted command, as a unit or as a level of one. Its effects go to `targets`. */
   run(client: Client, command: Command, argv: Argv, targets: number): void {
-    const { unit, observers } = this;
+    const { unit, observers, stopwatch } = this;
     this.statistics.hasFailed = false;
     client.redactions = undefined;
     if (!observers.isEmpty) for (const each of observers.items) each.starting?.(client, command, argv);
-    const started = readStopwatch();
+    const started = stopwatch.start(client, command);
     unit.enter();
     this.invoke(client, command, argv, targets);
-    const microseconds = readStopwatch() - started;
+    const microseconds = stopwatch.stop(command, started);
     const { waiter } = client;
     if (waiter === undefined) {
       this.parts.recorder.record(client, command, argv, microseconds);

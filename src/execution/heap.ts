@@ -23,7 +23,7 @@ export function collectGarbage(): void {
 /** Notices when Node's heap nears the cap past which the process would be ended. */
 export class HeapWatch {
   /** The -OOM reply, while the heap is nearly full. */
-  shortage: string | undefined;
+  shortage: string | undefined = undefined;
   private latest = { ended: 0, duration: 0, changes: 0 };
 
   /** `changes` counts the changes to the keyspace. */

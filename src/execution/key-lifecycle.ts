@@ -19,7 +19,7 @@ export class KeyLifecycle implements KeyspaceObserver {
   readonly removalHooks = new HookList<RemovalHook>();
   readonly expiryHooks = new HookList<ExpiryHook>();
   /** The key that a hook is looking at. To the hook it is still there, and nothing else is deleted meanwhile. */
-  private subject: { db: Database; key: string } | undefined;
+  private subject: { db: Database; key: string } | undefined = undefined;
 
   constructor(
     private readonly unit: Unit,

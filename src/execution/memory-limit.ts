@@ -27,7 +27,7 @@ export class MemoryLimit {
   readonly startupBytes: number;
   private readonly pool: EvictionPool;
   private readonly heap = new HeapWatch();
-  private continuation: NodeJS.Immediate | undefined;
+  private continuation: NodeJS.Immediate | undefined = undefined;
 
   constructor(private readonly parts: MemoryLimitParts) {
     this.startupBytes = parts.keyspace.databases.reduce((sum, { table }) => sum + table.bytes, 0);

@@ -12,7 +12,7 @@ import { withoutSecrets } from './secrets.ts';
 /** MONITOR. It observes commands only while somebody watches. */
 export class Monitors implements CommandObserver {
   private readonly clients = new Set<Client>();
-  private stopObserving: (() => void) | undefined;
+  private stopObserving: (() => void) | undefined = undefined;
 
   constructor(
     private readonly observers: HookList<CommandObserver>,

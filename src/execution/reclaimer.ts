@@ -11,7 +11,7 @@ const LARGEST_HEAP = 64 * 2 ** 20;
 
 /** Returns the memory of deleted keys to the system. */
 export class Reclaimer {
-  private compaction: Compaction | undefined;
+  private compaction: Compaction | undefined = undefined;
   private lastBytes = 0;
   /** The most that the store has held since the last collection. */
   private peakBytes = 0;

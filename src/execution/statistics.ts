@@ -12,6 +12,8 @@ const OWN_ERROR_CODE =
 export class CommandStatistics {
   calls = 0;
   microseconds = 0;
+  /** The duration of the last call that was timed. */
+  lastMicroseconds = 0;
   rejected = 0;
   failed = 0;
   histogram: LatencyHistogram | undefined = undefined;

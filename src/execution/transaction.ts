@@ -12,7 +12,7 @@ export class Transaction {
   /** A command was refused, so EXEC will be too. */
   isDoomed = false;
   /** The argument of the last SELECT queued: ACL must judge what follows it in that database. */
-  selected: string | undefined;
+  selected: string | undefined = undefined;
   private anyFlags = 0;
   private allFlags = ~0;
 

@@ -43,13 +43,13 @@ export class Unit {
   id = 0;
 
   // The running command's frame, which the executor saves and restores around a nested one.
-  client: Client | undefined;
+  client: Client | undefined = undefined;
   outcome = UNCHANGED;
   /** Where its effects go. */
   targets = TO_ALL;
 
   private depth = 0;
-  private time: number | undefined;
+  private time: number | undefined = undefined;
   private readonly lastSteps: (() => void)[] = [];
   private readonly followUps: (() => void)[] = [];
 
@@ -59,6 +59,11 @@ export class Unit {
 
   get isRunning(): boolean {
     return this.depth > 0;
+  }
+
+  /** Leaving the current level ends the unit, and leaves it no job to run. */
+  get isAboutToEnd(): boolean {
+    return this.depth === 1 && this.parts.jobs.isEmpty;
   }
 
   /** Milliseconds since the epoch. The clock is read at most once a unit, and only if someone asks. */
@@ -103,7 +108,7 @@ export class Unit {
     while (this.lastSteps.length > 0) this.lastSteps.shift()?.();
     this.depth = 0;
     this.time = undefined;
-    this.id = (this.id + 1) | 0;
+    this.id = (this.id + 1) & 0x3fffffff;
     effects.publish();
     while (this.followUps.length > 0) this.followUps.shift()?.();
     blockedKeys.serveReady();

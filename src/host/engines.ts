@@ -27,7 +27,7 @@ class EngineScriptContext implements ScriptContext {
    * The last error that a call gave. The statistics have counted it, so passing it on must not count it
    * again.
    */
-  lastError: string | undefined;
+  lastError: string | undefined = undefined;
   private calls = 0;
 
   constructor(

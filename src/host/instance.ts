@@ -42,11 +42,11 @@ export class ModuleInstance {
   readonly exported = new Set<string>();
   /** The ACL categories that it adds. */
   readonly categories = new Set<string>();
-  handOver: (() => unknown) | undefined;
-  takeOver: ((state: unknown, previousVersion: number) => void) | undefined;
+  handOver: (() => unknown) | undefined = undefined;
+  takeOver: ((state: unknown, previousVersion: number) => void) | undefined = undefined;
   private readonly registrations = new Map<Registration, (() => void) | undefined>();
   private blockedCount = 0;
-  private onIdle: (() => void) | undefined;
+  private onIdle: (() => void) | undefined = undefined;
 
   constructor(
     readonly source: ModuleSource,

@@ -41,7 +41,7 @@ export class Runtime {
   /**
    * The innermost callback. A context or a handle acts under this one, whichever callback it was made for.
    */
-  frame: Frame | undefined;
+  frame: Frame | undefined = undefined;
   /** How many callbacks are running, each inside the last. */
   depth = 0;
   /** What waits for the server to have started. Undefined once it has. */

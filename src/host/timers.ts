@@ -7,8 +7,8 @@ import type { Runtime } from './runtime.ts';
 const LOADING_RETRY_MS = 10;
 
 export class ModuleTimer implements Timer {
-  private timer: ClockTimer | undefined;
-  private due: number | undefined;
+  private timer: ClockTimer | undefined = undefined;
+  private due: number | undefined = undefined;
   private readonly db: number;
   private readonly isRoutine: boolean;
   private readonly release: () => void;

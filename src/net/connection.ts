@@ -223,15 +223,16 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     const { requests, client, output } = this;
     const { executor, outputQueue, recorder } = this.parts;
     if (this.isStalled) return;
-    while (this.canRun) {
+    for (let isBackToBack = false; this.canRun; ) {
       const argv = requests.peek();
       const before = output.length;
-      if (argv === undefined || !executor.submit(client, argv)) return;
+      if (argv === undefined || !executor.submit(client, argv, isBackToBack)) return;
       requests.shift();
       const replyBytes = output.length - before;
       if (replyBytes >= recorder.largeReply || requests.batchBytes >= recorder.largeRequest) {
         recorder.recordSizes(client, argv, replyBytes);
       }
+      isBackToBack = requests.hasParsed && output.length < FLUSH_SIZE;
       if (output.length < FLUSH_SIZE) continue;
       outputQueue.flush(this);
       if (this.isStalled) return;

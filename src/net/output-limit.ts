@@ -21,7 +21,7 @@ export class OutputLimit {
   heldBytes = 0;
   /** The connection is to close, with none of its output sent. */
   isBreached = false;
-  private softSince: number | undefined;
+  private softSince: number | undefined = undefined;
 
   constructor(
     private readonly connection: LimitedConnection,

@@ -13,7 +13,7 @@ export interface Flushable {
 
 /** Holds replies back behind the barrier, so that one commit serves all the clients of a turn of the loop. */
 export class OutputQueue {
-  barrier: OutputBarrier | undefined;
+  barrier: OutputBarrier | undefined = undefined;
   private readonly waiting = new Set<Flushable>();
 
   flush(connection: Flushable): void {

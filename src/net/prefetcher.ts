@@ -10,7 +10,7 @@ const NO_HASHES: readonly number[] = [];
 export class Prefetcher {
   /** What the reads added up to. It is stored only so that they are not optimised away. */
   checksum = 0;
-  private keyspace: EntryTable | undefined;
+  private keyspace: EntryTable | undefined = undefined;
   /** Each command's first key, or '' if it has none. */
   private keys = NO_KEYS;
   private hashes = NO_HASHES;
@@ -32,7 +32,7 @@ export class Prefetcher {
       const index = this.commands.get(argv[0])?.firstKey ?? 0;
       return index > 0 && index < argv.length ? argv[index] : '';
     });
-    this.hashes = this.keys.map((key) => table.hashOf(key));
+    this.hashes = this.keys.map((key) => table.hashAnew(key));
     this.checksum = table.prefetch(this.hashes);
   }
 

@@ -12,7 +12,7 @@ export class RequestQueue {
   private unparsedBytes = 0;
   private batch: Argv[] = [];
   private position = 0;
-  private error: ProtocolError | undefined;
+  private error: ProtocolError | undefined = undefined;
   private isHungry = true;
   /** The size of the current batch on the wire, which none of its commands can exceed. */
   batchBytes = 0;
@@ -27,6 +27,11 @@ export class RequestQueue {
   /** The bytes that have come and are not parsed yet, with what holds them. */
   get bytes(): number {
     return this.unparsedBytes + this.parser.pending + this.parser.overhead;
+  }
+
+  /** The next command is in the current batch. */
+  get hasParsed(): boolean {
+    return this.position < this.batch.length;
   }
 
   add(chunk: string): void {

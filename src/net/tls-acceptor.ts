@@ -7,7 +7,7 @@ import { tlsServerOptions } from './tls-options.ts';
 
 /** Runs the TLS handshake on accepted sockets. It owns no port, so new certificates disturb no listener. */
 export class TlsAcceptor {
-  private server: Server | undefined;
+  private server: Server | undefined = undefined;
 
   constructor(
     private readonly log: Logger,

@@ -47,7 +47,7 @@ export class RespWriter extends ReplySink {
   private filled: { chunk: Buffer; length: number }[] = [];
   private filledBytes = 0;
   /** Called as the writer starts another chunk, so that its owner can enforce a limit. It may throw. */
-  onGrowth: (() => void) | undefined;
+  onGrowth: (() => void) | undefined = undefined;
 
   constructor(
     private readonly pool: ChunkPool,

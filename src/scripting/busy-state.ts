@@ -15,7 +15,7 @@ export class BusyState {
   /** The server is stopping, so whatever runs must give up. */
   isAborted = false;
   /** When the first checkpoint came, so that work without any pays nothing. */
-  private since: number | undefined;
+  private since: number | undefined = undefined;
   private nextPoll = 0;
   private isPolling = false;
 

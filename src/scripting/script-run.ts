@@ -51,7 +51,7 @@ export class ScriptRun {
   isOver = false;
   private checks: number;
   /** The -OOM reply, once it has filled Node's heap. Then it must end, even half done, or the server would. */
-  private heapShortage: string | undefined;
+  private heapShortage: string | undefined = undefined;
   private uncheckedBytes = 0;
 
   constructor(

@@ -17,7 +17,7 @@ export class Scripting {
   readonly engines = new EngineRegistry();
   readonly scripts = new ScriptCache(this.engines);
   readonly libraries = new Libraries(this.engines);
-  running: ScriptRun | undefined;
+  running: ScriptRun | undefined = undefined;
   private readonly runParts: ScriptRunParts;
 
   constructor(

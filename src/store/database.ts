@@ -46,7 +46,7 @@ export class Database {
   readonly metadata = new KeyMetadata();
   /** The hashes that have expiring fields, each expiring with its first field. */
   readonly fieldExpiries = new EntryTable();
-  guard: WriteGuard | undefined;
+  guard: WriteGuard | undefined = undefined;
 
   constructor(
     /** SWAPDB changes it. */

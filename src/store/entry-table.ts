@@ -31,8 +31,8 @@ export class EntryTable {
   private readonly seed = randomInt(HASH_SPACE) | 0;
   private expectedKey = '';
   private expectedHash = hashKey('', this.seed);
-  private heap: ExpiryHeap | undefined;
-  private boxed: Boxes | undefined;
+  private heap: ExpiryHeap | undefined = undefined;
+  private boxed: Boxes | undefined = undefined;
 
   get size(): number {
     return this.index.size;
@@ -64,7 +64,12 @@ export class EntryTable {
   }
 
   hashOf(key: string): number {
-    return key === this.expectedKey ? this.expectedHash : hashKey(key, this.seed);
+    return key === this.expectedKey ? this.expectedHash : this.hashAnew(key);
+  }
+
+  /** As `hashOf`, for a key that is not the expected one. */
+  hashAnew(key: string): number {
+    return hashKey(key, this.seed);
   }
 
   /** Says which key is likely to be asked for next, with the hash that `hashOf` gave, so that it is hashed once. */
@@ -118,7 +123,7 @@ export class EntryTable {
 
   entryAt(address: Address): Entry {
     const key = this.keyAt(address);
-    return new Entry(this, key, this.hashOf(key), address);
+    return new Entry(this, key, this.hashAnew(key), address);
   }
 
   random(): Entry | undefined {

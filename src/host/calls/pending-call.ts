@@ -16,7 +16,7 @@ import { toValue } from './reply-builder.ts';
 /** A call with a client of its own, which may block. */
 export class BlockingCall implements PendingCall {
   private readonly caller: Caller;
-  private outcome: ExactReply | 'aborted' | undefined;
+  private outcome: ExactReply | 'aborted' | undefined = undefined;
   private readonly listeners: ((outcome: ExactReply | 'aborted') => void)[] = [];
   private readonly cleanup = (): void => void this.abort();
 

@@ -17,10 +17,10 @@ interface OpenAggregate {
 /** The sink of a call: it builds the reply as values, so nothing is serialised. */
 export class ReplyBuilder extends ReplySink {
   private codec = new Codec(true);
-  private result: ExactReply | undefined;
+  private result: ExactReply | undefined = undefined;
   private readonly open: OpenAggregate[] = [];
   /** Attributes that wait for the reply that they describe. */
-  private pendingAttributes: ExactPairs | undefined;
+  private pendingAttributes: ExactPairs | undefined = undefined;
   private budget = new HeapBudget();
   /** The reply does not fit in Node's heap. The command runs to its end, and the rest is dropped. */
   private isTooLarge = false;

@@ -50,11 +50,11 @@ export function cannotBlock({ kind, origin }: Client): string {
 /** The context of one run of a module's command, and that run's wait if it blocks. */
 export class ModuleCommandContext extends ModuleContext implements CommandContext {
   readonly canBlock: boolean;
-  private controller: AbortController | undefined;
-  private timeout: Pick<BlockOnKeysSpec, 'timeoutMs' | 'onTimeout'> | undefined;
-  private waiter: Waiter | undefined;
+  private controller: AbortController | undefined = undefined;
+  private timeout: Pick<BlockOnKeysSpec, 'timeoutMs' | 'onTimeout'> | undefined = undefined;
+  private waiter: Waiter | undefined = undefined;
   /** Each adds the time of a `measure` that is under way to the command's. */
-  private stopwatches: Set<() => void> | undefined;
+  private stopwatches: Set<() => void> | undefined = undefined;
 
   constructor(
     runtime: Runtime,

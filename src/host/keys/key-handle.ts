@@ -26,7 +26,7 @@ import { StringView } from './string-view.ts';
 
 export class KeyHandle implements Key {
   /** There is one, so that its iterators follow every change made through this handle. */
-  private listView: ListView | undefined;
+  private listView: ListView | undefined = undefined;
 
   constructor(private readonly open: OpenKey) {}
 

@@ -66,7 +66,7 @@ class Restore implements DeferredEffect {
   readonly db: number;
   readonly key: string;
   readonly targets: number;
-  private lastPayload: string | undefined;
+  private lastPayload: string | undefined = undefined;
 
   constructor(private readonly open: OpenKey) {
     this.db = open.dbIndex;

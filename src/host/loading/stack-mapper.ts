@@ -6,7 +6,7 @@ const MAP_MARKER = '//# sourceMappingURL=data:application/json;base64,';
 /** Rewrites positions in a bundle as positions in the author's files. */
 export class StackMapper {
   private readonly position: RegExp;
-  private map: SourceMap | undefined;
+  private map: SourceMap | undefined = undefined;
 
   constructor(
     private readonly filename: string,

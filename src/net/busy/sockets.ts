@@ -10,8 +10,8 @@ import { Relay } from './relay.ts';
  * so new connections come through a relay process.
  */
 export class BusySockets {
-  private buffer: Buffer | undefined;
-  private relay: Relay | 'failed' | undefined;
+  private buffer: Buffer | undefined = undefined;
+  private relay: Relay | 'failed' | undefined = undefined;
 
   constructor(
     private readonly parts: Pick<Core, 'settings' | 'log'>,

@@ -171,8 +171,8 @@ export class LinkedChunk extends Chunk {
   start = 0;
   size = 0;
   length = 0;
-  previous: LinkedChunk | undefined;
-  next: LinkedChunk | undefined;
+  previous: LinkedChunk | undefined = undefined;
+  next: LinkedChunk | undefined = undefined;
   protected markedIndex = 0;
   protected markedOffset = 0;
 

@@ -44,7 +44,7 @@ export interface PendingEntry {
 
 export class Consumer {
   /** When it last read or claimed an entry, if it ever has. */
-  activeTime: number | undefined;
+  activeTime: number | undefined = undefined;
 
   /** `number` and `index` are for its group. */
   constructor(
