@@ -9,7 +9,6 @@ import { type Addresses, addressesOf } from './addresses.ts';
 import { Channel, descriptorOf } from './channel.ts';
 import { OutputLimit } from './output-limit.ts';
 import type { Flushable, OutputQueue } from './output-queue.ts';
-import { Prefetcher } from './prefetcher.ts';
 import { RequestQueue } from './request-queue.ts';
 import { SharedBufferSocket } from './shared-buffer-socket.ts';
 
@@ -26,10 +25,7 @@ const UNCHECKED_OUTPUT = 16 * 1024;
 const UNAUTHENTICATED_INPUT = 2 ** 20;
 
 export interface ConnectionParts
-  extends Pick<
-    Core,
-    'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder' | 'table'
-  > {
+  extends Pick<Core, 'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder'> {
   readonly pool: ChunkPool;
   readonly outputQueue: OutputQueue;
 }
@@ -65,7 +61,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.client = parts.clients.create('normal', this);
     this.limit = new OutputLimit(this, parts);
     this.output.onGrowth = () => this.limit.checkGrowth();
-    this.requests = new RequestQueue(this, new Prefetcher(parts.table, this.client));
+    this.requests = new RequestQueue(this, this.client.context);
     this.listen();
     parts.clients.announce(this.client);
   }
@@ -88,13 +84,14 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     return this.requests.bytes + (this.client.transaction?.bytes ?? 0);
   }
 
-  receive(chunk: string): void {
+  /** `input`, if given, holds the same bytes for the length of this call. */
+  receive(chunk: string, input?: DataView): void {
     const { statistics, settings, log, clock } = this.parts;
     statistics.reads++;
     statistics.inputBytes += chunk.length;
     this.bytesReceived += chunk.length;
     this.lastActive = clock.now();
-    this.requests.add(chunk);
+    this.requests.add(chunk, input);
     const limit = this.authenticated ? settings['client-query-buffer-limit'] : UNAUTHENTICATED_INPUT;
     if (this.inputBytes > limit && this.client.kind !== 'primary') {
       log.warn({ client: this.address }, 'closing a client whose input passed client-query-buffer-limit');
@@ -102,6 +99,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
       this.close();
     }
     this.process();
+    this.requests.forgetInput();
   }
 
   /** For a client that came through the relay: its own socket takes the stand-in's place. */
@@ -175,7 +173,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     const close = (): void => {
       if (this.socket === socket) this.close();
     };
-    if (socket instanceof SharedBufferSocket) socket.onText = (text) => this.receive(text);
+    if (socket instanceof SharedBufferSocket) socket.onText = (text, input) => this.receive(text, input);
     else socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
     socket.on('drain', () => this.wake());
     socket.on('end', () => this.endInput());

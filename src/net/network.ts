@@ -32,7 +32,7 @@ export class Network {
   private readonly connectionParts: ConnectionParts;
 
   constructor(private readonly parts: NetworkParts) {
-    const { config, settings, log, events, table } = parts;
+    const { config, settings, log, events } = parts;
     const { executor, clients, statistics, clock, recorder } = parts;
     const shared = {
       pool: new ChunkPool(),
@@ -46,7 +46,6 @@ export class Network {
       statistics,
       clock,
       recorder,
-      table,
       ...shared,
     };
     this.open = new Listeners(log, (socket, endpoint) => this.receive(socket, endpoint));

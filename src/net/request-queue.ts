@@ -1,6 +1,7 @@
 import { ProtocolError } from '../resp/errors.ts';
 import { type Argv, type RequestLimits, RequestParser } from '../resp/request-parser.ts';
-import type { Prefetcher } from './prefetcher.ts';
+import { BatchLookup } from '../store/batch-lookup.ts';
+import type { Database } from '../store/database.ts';
 
 const BATCH_SIZE = 32;
 
@@ -14,12 +15,16 @@ export class RequestQueue {
   private position = 0;
   private error: ProtocolError | undefined = undefined;
   private isHungry = true;
+  /** The bytes of the chunk that the parser is at, while they are still in the read buffer. */
+  private input: DataView | undefined = undefined;
+  /** Made for the first pipeline. */
+  private lookup: BatchLookup | undefined = undefined;
   /** The size of the current batch on the wire, which none of its commands can exceed. */
   batchBytes = 0;
 
   constructor(
     private readonly limits: RequestLimits,
-    private readonly prefetcher: Prefetcher,
+    private readonly selected: { readonly db: Database },
   ) {
     this.parser = new RequestParser(limits);
   }
@@ -34,8 +39,10 @@ export class RequestQueue {
     return this.position < this.batch.length;
   }
 
-  add(chunk: string): void {
+  /** `input` holds the same bytes as `chunk`, until `forgetInput`. */
+  add(chunk: string, input?: DataView): void {
     if (this.isHungry) {
+      this.input = input;
       this.parser.feed(chunk);
       this.isHungry = false;
     } else {
@@ -48,11 +55,16 @@ export class RequestQueue {
   peek(): Argv | undefined {
     if (this.position === this.batch.length) this.parseBatch();
     if (this.position < this.batch.length) {
-      this.prefetcher.announce(this.position);
-      return this.batch[this.position];
+      const argv = this.batch[this.position];
+      if (argv.length > 1) this.lookup?.announce(this.position, argv[1]);
+      return argv;
     }
     if (this.error !== undefined) throw this.error;
     return undefined;
+  }
+
+  forgetInput(): void {
+    this.input = undefined;
   }
 
   shift(): void {
@@ -68,7 +80,7 @@ export class RequestQueue {
       while (batch.length < size && !this.isHungry && this.error === undefined) {
         const argv = this.parser.next();
         if (argv === undefined) this.feedParser();
-        else batch.push(argv);
+        else this.addToBatch(batch, argv);
       }
     } catch (error) {
       this.error =
@@ -77,13 +89,22 @@ export class RequestQueue {
     this.batch = batch;
     this.batchBytes = this.parser.consumed - consumedBefore;
     this.position = 0;
-    this.prefetcher.prefetch(batch);
+    if (batch.length < 2 || this.input === undefined) this.lookup?.clear();
+    else if (this.lookup === undefined) this.lookup = new BatchLookup(BATCH_SIZE);
+    else this.lookup.run(this.selected.db.table, this.input, batch.length);
+  }
+
+  /** The first argument is the key of nearly every command, and looking up one that is none does no harm. */
+  private addToBatch(batch: Argv[], argv: Argv): void {
+    this.lookup?.place(batch.length, this.parser.firstArgumentAt, argv.length > 1 ? argv[1].length : 0);
+    batch.push(argv);
   }
 
   private feedParser(): void {
     const chunk = this.unparsed.shift();
     this.isHungry = chunk === undefined;
     if (chunk === undefined) return;
+    this.input = undefined;
     this.unparsedBytes -= chunk.length;
     this.parser.feed(chunk);
   }

@@ -10,15 +10,16 @@ interface HandleOwner {
  * a buffer for each read and passes it through the stream machinery, which is a sixth of a lone command's cost.
  */
 export class SharedBufferSocket extends Socket {
-  /** Gets latin1. There is no 'data' event. */
-  onText: (text: string) => void = () => {};
+  /** Gets latin1, and the buffer that it came in, which the next read overwrites. There is no 'data' event. */
+  onText: (text: string, input: DataView) => void = () => {};
 
   /** Takes the connection over from `accepted`, which is destroyed. */
   static takeOver(accepted: Socket, buffer: Buffer): SharedBufferSocket {
     // See `HandleOwner`.
     const owner = accepted as unknown as HandleOwner;
+    const input = new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
     const callback = (length: number): boolean => {
-      socket.onText(buffer.latin1Slice(0, length));
+      socket.onText(buffer.latin1Slice(0, length), input);
       return true;
     };
     const options = { handle: owner._handle, allowHalfOpen: true, onread: { buffer, callback } };

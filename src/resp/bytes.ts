@@ -62,8 +62,11 @@ export function copyBytes(target: Buffer, at: number, source: Buffer, start: num
 
 /** A copy of an argument that outlives its command: a slice would keep the whole read buffer alive. */
 export function retain(argument: string): string {
-  // Slicing flattens the concatenation into a new string, and only that one stays referenced.
-  return argument.length < SHORTEST_SLICE ? argument : ` ${argument}`.slice(1);
+  if (argument.length < SHORTEST_SLICE) return argument;
+  // Reading a concatenation flattens it into a new string, and lets go of its parts. Unlike a slice, that
+  // one is compared and hashed without a call into V8's runtime.
+  const copy = argument.slice(0, 1) + argument.slice(1);
+  return Number.isNaN(copy.charCodeAt(0)) ? argument : copy;
 }
 
 /** The bytes of ordinary JavaScript text, such as a path or an error's message. */

@@ -22,15 +22,23 @@ const UNAUTHENTICATED_ARGUMENTS = 10;
 const UNAUTHENTICATED_BULK_LENGTH = 16 * 1024;
 /** The length of `argv` is the client's claim, so room is made in advance for this many at most. */
 const PRESIZED_ARGUMENTS = 64;
-const [CR, DOLLAR, STAR, ZERO] = ['\r', '$', '*', '0'].map((character) => character.charCodeAt(0));
-const INCOMPLETE = Number.MIN_SAFE_INTEGER;
+const CR = 0x0d;
+const DOLLAR = 0x24;
+const STAR = 0x2a;
+const ZERO = 0x30;
+/** Any negative length is read as -1. */
+const INCOMPLETE = -2;
 
 /**
  * Turns a stream of bytes, cut anywhere, into commands. Arguments are slices of the text that was
  * fed, so the usual command is parsed without copying.
  */
 export class RequestParser {
+  /** Where in the last chunk the first argument of the last command starts. Negative if it does not. */
+  firstArgumentAt = -1;
   private text = '';
+  /** Where in `text` the last chunk starts. */
+  private chunkAt = 0;
   private at = 0;
   private fed = 0;
   private completed = 0;
@@ -65,11 +73,14 @@ export class RequestParser {
     if (this.at === this.text.length) this.text = chunk;
     else this.text = (this.at === 0 ? this.text : this.text.slice(this.at)) + chunk;
     this.at = 0;
+    this.chunkAt = this.text.length - chunk.length;
+    this.firstArgumentAt = -1;
   }
 
   /** The next whole command, or undefined until more is fed. Throws a `ProtocolError`. */
   next(): string[] | undefined {
     while (this.expected === 0) {
+      this.firstArgumentAt = -1;
       if (this.at === this.text.length) return this.starve();
       if (this.text.charCodeAt(this.at) === STAR) {
         if (!this.readArrayHeader()) return undefined;
@@ -125,6 +136,7 @@ export class RequestParser {
       if (length === INCOMPLETE) return false;
       const end = this.at + length;
       if (end + 2 <= this.text.length) {
+        if (this.received === 1) this.firstArgumentAt = this.at - this.chunkAt;
         this.argv[this.received++] = this.text.slice(this.at, end);
         this.at = end + 2;
         return true;

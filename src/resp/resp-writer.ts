@@ -7,7 +7,12 @@ const SPARE_CHUNKS = 256;
 /** Room for a mark, a safe integer and two line ends. */
 const FRAME_SIZE = 24;
 const NO_BYTES = Buffer.alloc(0);
-const [CR, LF, COLON, DOLLAR, PLUS, ZERO] = ['\r', '\n', ':', '$', '+', '0'].map(codeOf);
+const CR = 0x0d;
+const LF = 0x0a;
+const DOLLAR = 0x24;
+const PLUS = 0x2b;
+const ZERO = 0x30;
+const COLON = 0x3a;
 const MARKS: Readonly<Record<AggregateType, number>> = {
   array: codeOf('*'),
   map: codeOf('%'),
@@ -82,6 +87,15 @@ export class RespWriter extends ReplySink {
 
   status(text: string): void {
     this.writeLine(PLUS, text);
+  }
+
+  override ok(): void {
+    this.reserve(FRAME_SIZE);
+    const { chunk, at } = this;
+    chunk[at] = PLUS;
+    chunk[at + 1] = 0x4f;
+    chunk[at + 2] = 0x4b;
+    this.endLine(at + 3);
   }
 
   integer(value: Int64): void {

@@ -5,7 +5,8 @@ import { Boxes } from './boxes.ts';
 import { Entry } from './entry.ts';
 import { HEAD, headerSize, KEY_LENGTH, PAYLOAD_LENGTH } from './entry-layout.ts';
 import { ExpiryHeap } from './expiry-heap.ts';
-import { HASH_SPACE, HashIndex, hashKey } from './hash-index.ts';
+import { HASH_SPACE, HashIndex } from './hash-index.ts';
+import { hashKey } from './key-hash.ts';
 
 /** One step of a scan. A cursor of 0 starts a scan, and ends it. */
 export interface ScanPage {
@@ -28,9 +29,10 @@ export class EntryTable {
   readonly index = new HashIndex();
   /** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
   version = 0;
-  private readonly seed = randomInt(HASH_SPACE) | 0;
+  readonly seed = randomInt(HASH_SPACE) | 0;
   private expectedKey = '';
   private expectedHash = hashKey('', this.seed);
+  private expectedAddress = NO_ADDRESS;
   private heap: ExpiryHeap | undefined = undefined;
   private boxed: Boxes | undefined = undefined;
 
@@ -64,22 +66,20 @@ export class EntryTable {
   }
 
   hashOf(key: string): number {
-    return key === this.expectedKey ? this.expectedHash : this.hashAnew(key);
+    return key === this.expectedKey ? this.expectedHash : hashKey(key, this.seed);
   }
 
-  /** As `hashOf`, for a key that is not the expected one. */
-  hashAnew(key: string): number {
-    return hashKey(key, this.seed);
-  }
-
-  /** Says which key is likely to be asked for next, with the hash that `hashOf` gave, so that it is hashed once. */
-  expect(key: string, hash: number): void {
+  /** Says which key is likely to be asked for next, with its hash and, if that is known, its address. */
+  expect(key: string, hash: number, address: Address): void {
     this.expectedKey = key;
     this.expectedHash = hash;
+    this.expectedAddress = address;
   }
 
   find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
-    const address = this.addressOf(key, hash);
+    const isKnown =
+      this.expectedAddress !== NO_ADDRESS && hash === this.expectedHash && key === this.expectedKey;
+    const address = isKnown ? this.expectedAddress : this.addressOf(key, hash);
     return address === NO_ADDRESS ? undefined : new Entry(this, key, hash, address);
   }
 
@@ -123,7 +123,7 @@ export class EntryTable {
 
   entryAt(address: Address): Entry {
     const key = this.keyAt(address);
-    return new Entry(this, key, this.hashAnew(key), address);
+    return new Entry(this, key, hashKey(key, this.seed), address);
   }
 
   random(): Entry | undefined {
@@ -169,28 +169,6 @@ export class EntryTable {
     } while (cursor !== 0);
   }
 
-  /**
-   * Reads the slots of `hashes` and then their entries, so that the cache misses overlap rather than
-   * stall each look-up in turn. The result means nothing: it keeps the reads from being optimised away.
-   */
-  prefetch(hashes: readonly number[]): number {
-    const count = hashes.length;
-    let sum = 0;
-    for (let i = 0; i < count; i++) {
-      const segment = this.index.segmentOf(hashes[i]);
-      sum ^= segment.slots[segment.homeOf(hashes[i])];
-    }
-    // A loop of its own: its branches are unpredictable, and would cut short the reads that are in flight.
-    const addresses = hashes.map((hash) => this.addressOf(undefined, hash));
-    for (let i = 0; i < count; i++) {
-      if (addresses[i] === NO_ADDRESS) continue;
-      const slab = this.arena.slabOf(addresses[i]);
-      const word = slab.offsetOf(addresses[i]) >> 2;
-      sum ^= slab.words[word] ^ slab.words[word + (Math.min(slab.slotSize, 64) >> 2) - 1];
-    }
-    return sum;
-  }
-
   /** For `Entry`: a slot with its header and key written, which the index does not know yet. */
   allocate(head: number, key: string, length: number): Address {
     const address = this.arena.allocate(headerSize(head) + key.length + length);
@@ -206,6 +184,7 @@ export class EntryTable {
   /** For `Entry`. */
   free(address: Address): void {
     this.arena.free(address);
+    this.expectedAddress = NO_ADDRESS;
     this.version = (this.version + 1) & 0x3fffffff;
   }
 
@@ -216,14 +195,13 @@ export class EntryTable {
     return address;
   }
 
-  /** Without a key, the first entry that has the hash. */
-  private addressOf(key: string | undefined, hash: number): Address {
+  private addressOf(key: string, hash: number): Address {
     const segment = this.index.segmentOf(hash);
     const { slots, mask } = segment;
     for (let position = segment.homeOf(hash); ; position = (position + 2) & mask) {
       const address = slots[position + 1];
       if (address === NO_ADDRESS) return NO_ADDRESS;
-      if (slots[position] === hash && (key === undefined || this.holdsKey(address, key))) return address;
+      if (slots[position] === hash && this.holdsKey(address, key)) return address;
     }
   }
 

@@ -136,6 +136,8 @@ export class Entry {
 
   /** Drops the value, for one of `type` with a payload of `length` bytes that hold anything. */
   reset(type: TypeName, length: number): void {
+    // A string that replaces one of its own length is the commonest write of all, and changes no header.
+    if (type === 'string' && (this.head & (TYPE_MASK | IS_BOXED)) === 0 && this.length === length) return;
     this.unbox()?.dispose?.();
     this.reshape((this.head & ~TYPE_MASK) | TYPE_NAMES.indexOf(type), length, 0);
   }

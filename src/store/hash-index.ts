@@ -16,19 +16,6 @@ const FEWEST_SLOTS = 8;
 const SEGMENT_SLOTS = 8192;
 const BYTES_A_SLOT = 8;
 
-export function hashKey(key: string, seed: number): number {
-  const length = key.length;
-  let hash = seed ^ length;
-  let at = length & 1;
-  if (at === 1) hash = Math.imul(hash ^ key.charCodeAt(0), 0x2c1b3c6d);
-  for (; at < length; at += 2) {
-    hash = Math.imul(hash ^ (hash >>> 15) ^ key.charCodeAt(at) ^ (key.charCodeAt(at + 1) << 8), 0x297a2d39);
-    hash = (hash + seed) | 0;
-  }
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  return Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35) >>> 1;
-}
-
 export class Segment {
   /** Pairs of a hash and an address. A position is an even index into it. */
   readonly slots: Int32Array;
@@ -107,6 +94,15 @@ export class HashIndex {
 
   segmentOf(hash: number): Segment {
     return this.directory[hash >>> (HASH_BITS - this.depth)];
+  }
+
+  /** The first address that has `hash`. Another key with the same hash may be what it holds. */
+  firstWith(hash: number): Address {
+    const segment = this.segmentOf(hash);
+    const { slots, mask } = segment;
+    let position = segment.homeOf(hash);
+    while (slots[position] !== hash && slots[position + 1] !== NO_ADDRESS) position = (position + 2) & mask;
+    return slots[position + 1];
   }
 
   add(hash: number, address: Address): void {
