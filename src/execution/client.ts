@@ -130,7 +130,9 @@ export class Client {
 
   /** The client at the start of a chain of calls. */
   get origin(): Client {
-    return this.caller?.origin ?? this;
+    let origin: Client = this;
+    while (origin.caller !== undefined) origin = origin.caller;
+    return origin;
   }
 
   /** The user whose rules apply: its own, or else its caller's. With neither, it is unrestricted. */
@@ -144,7 +146,8 @@ export class Client {
 
   /** Its commands have already happened elsewhere, so they must happen here too. */
   get isObeyed(): boolean {
-    return this.kind === 'primary' || this.kind === 'aof' || (this.caller?.isObeyed ?? false);
+    const { kind } = this.origin;
+    return kind === 'primary' || kind === 'aof';
   }
 
   get protocol(): Protocol {

@@ -14,7 +14,8 @@ declare global {
 /** Up to this length a loop in JavaScript beats the call into Node's C++ (about 60 ns). */
 const SHORT = 20;
 const { MAX_STRING_LENGTH } = constants;
-const VERY_SHORT = 4;
+const VERY_SHORT = 9;
+const ZERO = 0x30;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
 export const SHORTEST_SLICE = 13;
 
@@ -30,8 +31,24 @@ export function readText(source: Buffer, start: number, end: number): string {
   if (end - start > MAX_STRING_LENGTH) fail(errors.tooLongForText);
   if (end - start > VERY_SHORT) return source.latin1Slice(start, end);
   let text = '';
-  for (let at = start; at < end; at++) text += String.fromCharCode(source[at]);
+  let at = start;
+  for (; at + 4 <= end; at += 4)
+    text += String.fromCharCode(source[at], source[at + 1], source[at + 2], source[at + 3]);
+  for (; at < end; at++) text += String.fromCharCode(source[at]);
   return text;
+}
+
+export function digitCount(value: number): number {
+  let count = 1;
+  for (let bound = 10; bound <= value; bound *= 10) count++;
+  return count;
+}
+
+/** Writes the `count` digits of `value`, which is from 0 to 2^31 - 1. */
+export function writeDigits(target: Buffer, start: number, count: number, value: number): void {
+  for (let at = start + count - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0) {
+    target[at] = ZERO + (rest % 10);
+  }
 }
 
 /** Whether the bytes from `start` on begin with `text`. */

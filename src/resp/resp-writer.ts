@@ -1,4 +1,4 @@
-import { copyBytes, writeText } from './bytes.ts';
+import { copyBytes, digitCount, writeDigits, writeText } from './bytes.ts';
 import type { Int64 } from './numbers.ts';
 import { type AggregateType, type ErrorObserver, ReplySink } from './reply-sink.ts';
 
@@ -11,7 +11,6 @@ const CR = 0x0d;
 const LF = 0x0a;
 const DOLLAR = 0x24;
 const PLUS = 0x2b;
-const ZERO = 0x30;
 const COLON = 0x3a;
 const MARKS: Readonly<Record<AggregateType, number>> = {
   array: codeOf('*'),
@@ -160,13 +159,10 @@ export class RespWriter extends ReplySink {
 
   private writeCount(mark: number, count: number): void {
     const { chunk } = this;
-    let end = this.at + 2;
-    for (let bound = 10; bound <= count; bound *= 10) end++;
+    const digits = digitCount(count);
     chunk[this.at] = mark;
-    for (let at = end - 1, rest = count | 0; at > this.at; at--, rest = (rest / 10) | 0) {
-      chunk[at] = ZERO + (rest % 10);
-    }
-    this.endLine(end);
+    writeDigits(chunk, this.at + 1, digits, count);
+    this.endLine(this.at + 1 + digits);
   }
 
   private endLine(at: number): void {

@@ -66,7 +66,10 @@ export class EntryTable {
   }
 
   hashOf(key: string): number {
-    return key === this.expectedKey ? this.expectedHash : hashKey(key, this.seed);
+    if (key !== this.expectedKey) return hashKey(key, this.seed);
+    // A module passes an equal copy. With that one remembered, the next comparison is of pointers.
+    this.expectedKey = key;
+    return this.expectedHash;
   }
 
   /** Says which key is likely to be asked for next, with its hash and, if that is known, its address. */

@@ -13,7 +13,7 @@ function increment({ db, reply, unit }: CommandContext, key: string, amount: Int
   const current = value === undefined ? 0 : (value.toInteger() ?? fail(errors.notInteger));
   const sum = addInt64(current, amount) ?? fail(errors.overflow);
   if (value === undefined) db.setString(key, String(sum));
-  else value.text = String(sum);
+  else value.setInteger(sum);
   unit.changed(key, 'string', 'incrby');
   reply.integer(sum);
 }

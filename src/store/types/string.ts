@@ -1,6 +1,6 @@
 // A string is its entry's payload, whatever its length. Slots grow by an eighth at a time, so APPEND
 // and SETBIT change the bytes in place, in amortised O(1).
-import { readText, writeText } from '../../resp/bytes.ts';
+import { digitCount, readText, writeDigits, writeText } from '../../resp/bytes.ts';
 import { type Int64, parseInt64 } from '../../resp/numbers.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Entry } from '../entry.ts';
@@ -48,6 +48,18 @@ export class StringValue implements ValueView {
     }
     const isPlain = at === start + length && length <= MOST_SAFE_DIGITS && bytes[start] !== ZERO;
     return isPlain ? value : parseInt64(readText(bytes, start, start + length));
+  }
+
+  /** As setting `text`, but the usual counter is written as digits, without making a string. */
+  setInteger(value: Int64): void {
+    const { entry } = this;
+    if (typeof value !== 'number' || value < 0 || value > 0x7fffffff) {
+      entry.text = String(value);
+      return;
+    }
+    const length = digitCount(value);
+    if (length !== entry.length) entry.resize(length);
+    writeDigits(entry.bytes, entry.start, length, value);
   }
 
   /** Pads with zero bytes to at least `length`. */
