@@ -9,7 +9,8 @@ import { systemClock } from '../store/clock.ts';
 /** Runs the server until a signal or SHUTDOWN stops it. */
 export async function serve(args: readonly string[], beforeData?: StartOptions['beforeData']): Promise<void> {
   // A command passes through many small functions. Inlining more of them makes a module's about 15% faster.
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=3000');
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=6000');
+  setFlagsFromString('--max-inlined-bytecode-size-absolute=12000');
   const { file, directives } = readCommandLine(args);
   const config = new Config(directives, file);
   const server = new Server(config, systemClock, createLogger(config));
