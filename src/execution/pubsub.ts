@@ -1,7 +1,11 @@
 import { retain } from '../resp/bytes.ts';
 import type { ReplySink } from '../resp/reply-sink.ts';
+import { encodeRequest } from '../resp/request-parser.ts';
+import { RespWriter } from '../resp/resp-writer.ts';
 import { matchesGlob } from '../store/glob.ts';
 import type { Client } from './client.ts';
+
+const LONGEST_SHARED_ITEM = 64 * 1024;
 
 export type SubscriptionKind = 'channel' | 'pattern' | 'shard';
 
@@ -60,7 +64,12 @@ export class PubSub {
 function deliver(clients: ReadonlySet<Client> | undefined, items: readonly string[]): number {
   if (clients === undefined) return 0;
   const { size } = clients;
+  const isWorthEncodingOnce = size > 2 && items.every(({ length }) => length < LONGEST_SHARED_ITEM);
+  const asArray = isWorthEncodingOnce ? encodeRequest(items) : undefined;
+  const asPush = asArray && `>${asArray.slice(1)}`;
   const write = (sink: ReplySink): void => {
+    const encoded = sink.protocol === 2 ? asArray : asPush;
+    if (encoded !== undefined && sink instanceof RespWriter) return sink.raw(encoded);
     sink.push(items.length);
     for (const item of items) sink.bulk(item);
   };

@@ -7,6 +7,8 @@ import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { BoxedValue } from '../boxes.ts';
 import { type Chunk, itemSize, LinkedChunk } from './list-chunk.ts';
 
+const LARGEST_FIRST_CAPACITY = 8 * 1024;
+
 /** The heap objects of a chunk and its buffer. */
 const CHUNK_OVERHEAD = 256;
 const SIZE_UNDER_A_COUNT = 8 * 1024;
@@ -114,6 +116,9 @@ export class ChunkChain implements BoxedValue {
     const before = position === 0 ? full.previous : full;
     if (before !== undefined && hasRoom(before, size, limit)) this.current = before;
     else this.current = this.link(before, position === 0 ? full : full.next);
+    // A list that has filled two chunks is likely to fill the next, and doubling up to that costs seven buffers.
+    const isGrowing = this.current.length === 0 && this.length > 2 * full.length;
+    if (isGrowing) this.current.firstCapacity = Math.min(full.size, LARGEST_FIRST_CAPACITY);
     this.base = index - this.current.length;
   }
 

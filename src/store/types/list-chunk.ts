@@ -173,6 +173,8 @@ export class LinkedChunk extends Chunk {
   length = 0;
   previous: LinkedChunk | undefined = undefined;
   next: LinkedChunk | undefined = undefined;
+  /** The least size of its first buffer. */
+  firstCapacity = 0;
   protected markedIndex = 0;
   protected markedOffset = 0;
 
@@ -189,7 +191,7 @@ export class LinkedChunk extends Chunk {
     const movesFront = offset < end - rest;
     this.size += growth;
     this.length = length;
-    const isTooRoomy = bytes.length > SMALLEST_BUFFER && 4 * this.size < bytes.length;
+    const isTooRoomy = growth < 0 && bytes.length > SMALLEST_BUFFER && 4 * this.size < bytes.length;
     if (isTooRoomy || (movesFront ? growth > start : end + growth > bytes.length)) {
       this.relocate(movesFront);
       bytes.copy(this.bytes, this.start, start, start + offset);
@@ -205,7 +207,8 @@ export class LinkedChunk extends Chunk {
   /** Takes a new buffer for `size` bytes, with the spare room at the end that is changing. */
   private relocate(roomInFront: boolean): void {
     const { size } = this;
-    const rounded = 1 << (32 - Math.clz32(Math.max(size, SMALLEST_BUFFER) - 1));
+    const rounded = 1 << (32 - Math.clz32(Math.max(size, this.firstCapacity, SMALLEST_BUFFER) - 1));
+    this.firstCapacity = 0;
     this.bytes = Buffer.allocUnsafeSlow(size > LARGEST_ROUNDED_BUFFER ? size : rounded);
     this.start = roomInFront ? this.bytes.length - size : 0;
   }
