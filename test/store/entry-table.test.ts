@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { BatchLookup } from '../../src/store/batch-lookup.ts';
 import { EntryTable } from '../../src/store/entry-table.ts';
 
 type Model = Map<string, { text: string; expiry?: number | bigint }>;
@@ -111,4 +112,36 @@ test('a random key is any key, evenly', () => {
   const counts = new Array(10).fill(0);
   for (let i = 0; i < 50_000; i++) counts[Number(table.random().key) % 10]++;
   for (const count of counts) expect(Math.abs(count - 5000)).toBeLessThan(500);
+});
+
+test("a batch look-up from raw bytes finds what the keys' strings find, also after the table has changed", () => {
+  const name = fc.uint8Array({ maxLength: 21 }).map((bytes) => Buffer.from(bytes).toString('latin1'));
+  const request = fc.record({
+    name,
+    isStored: fc.boolean(),
+    after: fc.constantFrom('keep', 'grow', 'delete'),
+  });
+  fc.assert(
+    fc.property(fc.array(request, { minLength: 1, maxLength: 16 }), (once) => {
+      const requests = [...once, ...once];
+      const table = new EntryTable();
+      const model = new Map(once.filter(({ isStored }) => isStored).map(({ name }) => [name, 'v']));
+      for (const [name, text] of model) table.findOrAdd(name).text = text;
+      const lookup = new BatchLookup(requests.length);
+      let input = '';
+      for (const [position, { name }] of requests.entries()) {
+        lookup.place(position, input.length, name.length);
+        input += name;
+      }
+      lookup.run(table, new DataView(Uint8Array.from(Buffer.from(input, 'latin1')).buffer), requests.length);
+      for (const [position, { name, after }] of requests.entries()) {
+        lookup.announce(position, name);
+        expect(table.find(name)?.text).toBe(model.get(name));
+        if (after === 'delete') expect(table.delete(name)).toBe(model.delete(name));
+        if (after !== 'grow') continue;
+        model.set(name, `${model.get(name)}`.padEnd(40 * position));
+        table.findOrAdd(name).text = model.get(name);
+      }
+    }),
+  );
 });
