@@ -1,5 +1,6 @@
 import { decodeUtf8 } from '../resp/bytes.ts';
 import { formatDouble } from '../resp/numbers.ts';
+import { pairsOf } from '../resp/pairs.ts';
 import type { ParsedReply } from '../resp/reply-parser.ts';
 import { quoteWord } from '../resp/words.ts';
 
@@ -37,10 +38,7 @@ function formatBulk(bytes: string): string {
 
 function formatAggregate(type: string, items: readonly string[]): string {
   if (items.length === 0) return `(empty ${type})`;
-  const rows =
-    type === 'map'
-      ? items.flatMap((key, i) => (i % 2 === 0 ? [hang(`${key} => `, items[i + 1])] : []))
-      : items;
+  const rows = type === 'map' ? pairsOf(items).map(([key, value]) => hang(`${key} => `, value)) : items;
   const mark = type === 'map' ? '#' : type === 'set' ? '~' : ')';
   const width = String(rows.length).length;
   return rows.map((row, i) => hang(`${String(i + 1).padStart(width)}${mark} `, row)).join('\n');

@@ -1,4 +1,6 @@
 // A change of key metadata, as an effect. It travels as the argument of an ECHO, which Redis runs and ignores.
+
+import { pairsOf } from '../resp/pairs.ts';
 import { type Argv, encodeRequest, RequestParser } from '../resp/request-parser.ts';
 import type { Database } from '../store/database.ts';
 import type { CommandContext } from './context.ts';
@@ -17,9 +19,6 @@ export function applyMetadataEffect({ client, db, unit }: CommandContext, messag
   parser.feed(message.slice(MARKER.length));
   const [key, ...items] = parser.next() ?? [];
   if (key === undefined || db.write(key) === undefined) return;
-  db.metadata.replace(
-    key,
-    new Map(items.flatMap((name, i) => (i % 2 === 0 ? [[name, items[i + 1] ?? '']] : []))),
-  );
+  db.metadata.replace(key, new Map(pairsOf(items).map(([name, value = '']) => [name, value])));
   unit.modified(key);
 }

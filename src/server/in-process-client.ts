@@ -5,6 +5,7 @@ import { Codec } from '../host/codec.ts';
 import type { Connection } from '../net/connection.ts';
 import { MemorySocket } from '../net/memory-socket.ts';
 import type { Network } from '../net/network.ts';
+import { pairsOf } from '../resp/pairs.ts';
 import { type ParsedReply, ReplyParser } from '../resp/reply-parser.ts';
 import { encodeRequest } from '../resp/request-parser.ts';
 import type { Client } from './api.ts';
@@ -96,5 +97,5 @@ function toValue(reply: ParsedReply): Value {
   const items = reply.value.map(toValue);
   if (reply.type === 'set') return new Set(items);
   if (reply.type !== 'map') return items;
-  return new Map(items.flatMap((key, i) => (i % 2 === 0 ? [[key, items[i + 1]]] : [])));
+  return new Map(pairsOf(items));
 }

@@ -1,3 +1,4 @@
+import { pairsOf } from '../resp/pairs.ts';
 import { EntryTable } from './entry-table.ts';
 import { PackedStrings } from './types/packed-strings.ts';
 
@@ -18,9 +19,7 @@ export class KeyMetadata {
   of(key: string): Map<string, string> {
     const entry = this.size === 0 ? undefined : this.table.find(key);
     const items = entry === undefined ? [] : new PackedStrings(entry).toArray();
-    const metadata = new Map<string, string>();
-    for (let i = 0; i < items.length; i += 2) metadata.set(items[i], items[i + 1]);
-    return metadata;
+    return new Map(pairsOf(items));
   }
 
   replace(key: string, metadata: ReadonlyMap<string, string>): void {

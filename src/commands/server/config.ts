@@ -7,6 +7,7 @@ import type { Core } from '../../execution/core.ts';
 import { CommandStatistics } from '../../execution/statistics.ts';
 import { encodeUtf8 } from '../../resp/bytes.ts';
 import { errors, fail, messageOf } from '../../resp/errors.ts';
+import { pairsOf } from '../../resp/pairs.ts';
 import type { Argv } from '../../resp/request-parser.ts';
 import { container } from '../container.ts';
 
@@ -17,9 +18,7 @@ const FLAGS = ['admin', 'deny-script', 'allow-loading', 'allow-stale'] as const;
 function set({ config, events }: ConfigParts, context: CommandContext, words: Argv): void {
   const { client, settings } = context;
   if (words.length % 2 === 1) fail(errors.syntax);
-  const pairs = words.flatMap((name, i) =>
-    i % 2 === 0 ? [[textOf(name), textOf(words[i + 1])] as const] : [],
-  );
+  const pairs = pairsOf(words.map((word) => textOf(word)));
   const mayChangeProtected = isEnabled(settings['enable-protected-configs'], client.origin);
   const changed = config[client.canBlock ? 'setOrPrepare' : 'set'](pairs, mayChangeProtected);
   const announce = (names: readonly string[]): boolean => events.emit('config', names);

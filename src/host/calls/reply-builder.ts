@@ -1,6 +1,7 @@
 import { type ExactPairs, type ExactReply, ReplyError, reply, type Value } from 'graftkv/module';
 import { HeapBudget, TOO_LARGE } from '../../commands/heap-budget.ts';
 import type { Int64 } from '../../resp/numbers.ts';
+import { pairsOf } from '../../resp/pairs.ts';
 import { type AggregateType, type Protocol, ReplySink } from '../../resp/reply-sink.ts';
 import { Codec } from '../codec.ts';
 
@@ -108,10 +109,6 @@ export class ReplyBuilder extends ReplySink {
     if (type === 'map') this.add(reply.map(pairsOf(items)));
     else if (type !== 'attributes') this.add(type === 'set' ? reply.set(items) : reply.array(items));
   }
-}
-
-function pairsOf(items: readonly ExactReply[]): ExactPairs {
-  return Array.from({ length: items.length / 2 }, (_, i) => [items[2 * i], items[2 * i + 1]]);
 }
 
 /** An error reply, such as `WRONGTYPE Operation against…`, as the error that a failed call throws. */
