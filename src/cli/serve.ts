@@ -11,6 +11,8 @@ export async function serve(args: readonly string[], beforeData?: StartOptions['
   // A command passes through many small functions. Inlining more of them makes a module's about 15% faster.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=6000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=12000');
+  // V8 learns from a function's first calls too, so a path taken only then does not undo its optimised code later.
+  setFlagsFromString('--no-lazy-feedback-allocation');
   const { file, directives } = readCommandLine(args);
   const config = new Config(directives, file);
   const server = new Server(config, systemClock, createLogger(config));

@@ -14,7 +14,13 @@ export const TOO_LARGE =
  */
 export class HeapBudget {
   private spent = 0;
-  private limit: number | undefined;
+  private limit: number | undefined = undefined;
+
+  /** For the next command. */
+  reset(): void {
+    this.spent = 0;
+    this.limit = undefined;
+  }
 
   /** Returns `text`, or throws the error reply if the command has taken half of the free heap. */
   hold<Text extends string | undefined>(text: Text): Text {

@@ -24,7 +24,8 @@ export class LatencyHistogram {
   }
 
   record(microseconds: number): void {
-    this.counts[bucketOf(Math.min(microseconds * 1000, LONGEST_NANOSECONDS) | 0)]++;
+    const nanoseconds = microseconds * 1000;
+    this.counts[bucketOf(nanoseconds < LONGEST_NANOSECONDS ? nanoseconds | 0 : LONGEST_NANOSECONDS)]++;
   }
 
   /** The microseconds within which `percent` of the calls ended. */

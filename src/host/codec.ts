@@ -18,11 +18,14 @@ export class Codec {
 
   /** The result is a copy, so a module may keep it. */
   decode(bytes: string): string {
-    const isWorthRemembering = bytes.length >= SHORTEST_SLICE && bytes.length <= LONGEST_RECENT;
-    if (isWorthRemembering && bytes === this.recent) return this.recent;
+    return bytes === this.recent ? this.recent : this.decodeNew(bytes);
+  }
+
+  /** As `decode`, for what the module has not seen yet. */
+  decodeNew(bytes: string): string {
     if (!this.isBinary && !isAscii(bytes)) return fromBytes(Buffer.from(bytes, 'latin1'));
     const text = retain(bytes);
-    if (isWorthRemembering) this.recent = text;
+    if (text.length >= SHORTEST_SLICE && text.length <= LONGEST_RECENT) this.recent = text;
     return text;
   }
 

@@ -7,6 +7,7 @@ import type { RequestLimits } from '../resp/request-parser.ts';
 import { type ChunkPool, RespWriter } from '../resp/resp-writer.ts';
 import { type Addresses, addressesOf } from './addresses.ts';
 import { Channel, descriptorOf } from './channel.ts';
+import type { Lookahead } from './lookahead.ts';
 import { OutputLimit } from './output-limit.ts';
 import type { Flushable, OutputQueue } from './output-queue.ts';
 import { RequestQueue } from './request-queue.ts';
@@ -40,6 +41,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
   readonly limit: OutputLimit;
   /** When it last sent or was sent anything. */
   lastActive: number;
+  isQueued = false;
   private readonly addresses: Addresses;
   private readonly requests: RequestQueue;
   private bytesReceived = 0;
@@ -84,21 +86,21 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     return this.requests.bytes + (this.client.transaction?.bytes ?? 0);
   }
 
-  /** `input`, if given, holds the same bytes for the length of this call. */
-  receive(chunk: string, input?: DataView): void {
+  /** `lookahead`, if given, holds the same bytes for the length of this call. */
+  receive(chunk: string, lookahead?: Lookahead): void {
     const { statistics, settings, log, clock } = this.parts;
     statistics.reads++;
     statistics.inputBytes += chunk.length;
     this.bytesReceived += chunk.length;
     this.lastActive = clock.now();
-    this.requests.add(chunk, input);
+    this.requests.add(chunk, lookahead);
     const limit = this.authenticated ? settings['client-query-buffer-limit'] : UNAUTHENTICATED_INPUT;
     if (this.inputBytes > limit && this.client.kind !== 'primary') {
       log.warn({ client: this.address }, 'closing a client whose input passed client-query-buffer-limit');
       statistics.inputLimitDisconnections++;
       this.close();
     }
-    this.process();
+    this.process(lookahead === undefined ? 'flush' : 'gather');
     this.requests.forgetInput();
   }
 
@@ -173,7 +175,8 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     const close = (): void => {
       if (this.socket === socket) this.close();
     };
-    if (socket instanceof SharedBufferSocket) socket.onText = (text, input) => this.receive(text, input);
+    if (socket instanceof SharedBufferSocket)
+      socket.onText = (text, lookahead) => this.receive(text, lookahead);
     else socket.on('data', (chunk: Buffer) => this.receive(chunk.toString('latin1')));
     socket.on('drain', () => this.wake());
     socket.on('end', () => this.endInput());
@@ -194,7 +197,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     this.process();
   }
 
-  private process(): void {
+  private process(sending: 'flush' | 'gather' = 'flush'): void {
     if (this.isProcessing || this.state === 'closed') return;
     this.isProcessing = true;
     try {
@@ -214,7 +217,9 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
       this.client.waiter?.abandon();
       this.state = 'closing';
     }
-    if (this.output.length > 0 || this.state === 'closing') this.parts.outputQueue.flush(this);
+    if (this.output.length === 0 && this.state !== 'closing') return;
+    if (sending === 'gather') this.parts.outputQueue.gather(this);
+    else this.parts.outputQueue.flush(this);
   }
 
   private runRequests(): void {

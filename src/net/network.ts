@@ -10,6 +10,7 @@ import { messageOf } from '../resp/errors.ts';
 import { ChunkPool } from '../resp/resp-writer.ts';
 import { Connection, type ConnectionParts } from './connection.ts';
 import { type Endpoint, ListenError, Listeners } from './listeners.ts';
+import { Lookahead } from './lookahead.ts';
 import { OutputQueue } from './output-queue.ts';
 import { SharedBufferSocket } from './shared-buffer-socket.ts';
 import { certifiedNames, TlsAcceptor } from './tls-acceptor.ts';
@@ -28,7 +29,7 @@ export class Network {
   private readonly tls: TlsAcceptor;
   /** Those in a handshake, and those that linger to send their last reply, are no client's. */
   private readonly sockets = new Set<Socket>();
-  private readonly readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
+  private readonly lookahead = new Lookahead();
   private readonly connectionParts: ConnectionParts;
 
   constructor(private readonly parts: NetworkParts) {
@@ -149,7 +150,7 @@ export class Network {
   private receive(socket: Socket, { kind }: Endpoint): void {
     const seconds = this.parts.settings['tcp-keepalive'];
     if (seconds > 0 && kind !== 'unixsocket') socket.setKeepAlive(true, seconds * 1000);
-    if (kind !== 'tls-port') return void this.accept(SharedBufferSocket.takeOver(socket, this.readBuffer));
+    if (kind !== 'tls-port') return void this.accept(SharedBufferSocket.takeOver(socket, this.lookahead));
     this.track(socket);
     this.tls.handshake(socket);
   }

@@ -1,9 +1,8 @@
 import { ProtocolError } from '../resp/errors.ts';
+import type { PlainRequestReader } from '../resp/plain-request.ts';
 import { type Argv, type RequestLimits, RequestParser } from '../resp/request-parser.ts';
-import { BatchLookup } from '../store/batch-lookup.ts';
 import type { Database } from '../store/database.ts';
-
-const BATCH_SIZE = 32;
+import { BATCH_SIZE, type Lookahead } from './lookahead.ts';
 
 /** A connection's input: the bytes that have come, and the next few commands parsed from them. */
 export class RequestQueue {
@@ -15,10 +14,10 @@ export class RequestQueue {
   private position = 0;
   private error: ProtocolError | undefined = undefined;
   private isHungry = true;
-  /** The bytes of the chunk that the parser is at, while they are still in the read buffer. */
-  private input: DataView | undefined = undefined;
-  /** Made for the first pipeline. */
-  private lookup: BatchLookup | undefined = undefined;
+  /** For the chunk that the parser is at, while its bytes are still in the read buffer. */
+  private raw: { readonly lookahead: Lookahead; readonly reader: PlainRequestReader } | undefined = undefined;
+  /** Present while it knows the current batch. */
+  private lookahead: Lookahead | undefined = undefined;
   /** The size of the current batch on the wire, which none of its commands can exceed. */
   batchBytes = 0;
 
@@ -39,10 +38,10 @@ export class RequestQueue {
     return this.position < this.batch.length;
   }
 
-  /** `input` holds the same bytes as `chunk`, until `forgetInput`. */
-  add(chunk: string, input?: DataView): void {
+  /** `lookahead`, if given, holds the same bytes as `chunk` in its input, until `forgetInput`. */
+  add(chunk: string, lookahead?: Lookahead): void {
     if (this.isHungry) {
-      this.input = input;
+      this.raw = lookahead && { lookahead, reader: lookahead.readerOf(chunk) };
       this.parser.feed(chunk);
       this.isHungry = false;
     } else {
@@ -56,7 +55,7 @@ export class RequestQueue {
     if (this.position === this.batch.length) this.parseBatch();
     if (this.position < this.batch.length) {
       const argv = this.batch[this.position];
-      if (argv.length > 1) this.lookup?.announce(this.position, argv[1]);
+      this.lookahead?.announce(this.position, argv);
       return argv;
     }
     if (this.error !== undefined) throw this.error;
@@ -64,7 +63,8 @@ export class RequestQueue {
   }
 
   forgetInput(): void {
-    this.input = undefined;
+    this.raw = undefined;
+    this.lookahead = undefined;
   }
 
   shift(): void {
@@ -72,16 +72,13 @@ export class RequestQueue {
   }
 
   private parseBatch(): void {
-    // An AUTH changes the limits for what follows it, so nothing is parsed ahead of one.
-    const size = this.limits.authenticated ? BATCH_SIZE : 1;
     const batch: Argv[] = [];
     const consumedBefore = this.parser.consumed;
+    // An AUTH changes the limits for what follows it, so nothing is parsed ahead of one.
+    const { authenticated } = this.limits;
+    const raw = authenticated ? this.raw : undefined;
     try {
-      while (batch.length < size && !this.isHungry && this.error === undefined) {
-        const argv = this.parser.next();
-        if (argv === undefined) this.feedParser();
-        else this.addToBatch(batch, argv);
-      }
+      if (this.error === undefined) this.fill(batch, authenticated ? BATCH_SIZE : 1, raw?.lookahead);
     } catch (error) {
       this.error =
         error instanceof ProtocolError ? error : new ProtocolError('ERR Protocol error: unreadable request');
@@ -89,22 +86,30 @@ export class RequestQueue {
     this.batch = batch;
     this.batchBytes = this.parser.consumed - consumedBefore;
     this.position = 0;
-    if (batch.length < 2 || this.input === undefined) this.lookup?.clear();
-    else if (this.lookup === undefined) this.lookup = new BatchLookup(BATCH_SIZE);
-    else this.lookup.run(this.selected.db.table, this.input, batch.length);
+    this.lookahead = raw?.lookahead;
+    if (batch.length > 0) this.lookahead?.prepare(this.selected.db.table, batch.length);
   }
 
-  /** The first argument is the key of nearly every command, and looking up one that is none does no harm. */
-  private addToBatch(batch: Argv[], argv: Argv): void {
-    this.lookup?.place(batch.length, this.parser.firstArgumentAt, argv.length > 1 ? argv[1].length : 0);
-    batch.push(argv);
+  private fill(batch: Argv[], size: number, lookahead: Lookahead | undefined): void {
+    const { parser } = this;
+    while (batch.length < size && !this.isHungry) {
+      const reader = lookahead && this.raw?.reader;
+      const plain = reader && parser.nextPlain(reader);
+      const argv = plain ?? parser.next();
+      if (argv === undefined) {
+        this.feedParser();
+      } else {
+        lookahead?.place(batch.length, argv, plain && reader);
+        batch.push(argv);
+      }
+    }
   }
 
   private feedParser(): void {
     const chunk = this.unparsed.shift();
     this.isHungry = chunk === undefined;
+    this.raw = undefined;
     if (chunk === undefined) return;
-    this.input = undefined;
     this.unparsedBytes -= chunk.length;
     this.parser.feed(chunk);
   }

@@ -11,17 +11,53 @@ declare global {
   }
 }
 
+/** A buffer with a view of itself. Between two of them, a short copy is three times as fast. */
+export type Block = Buffer & { readonly view: DataView };
+type Bytes = Buffer & { readonly view?: DataView };
+
+/** A string, and where its bytes lie. */
+export interface Original {
+  text: string;
+  readonly block: Block;
+  start: number;
+}
+
 /** Up to this length a loop in JavaScript beats the call into Node's C++ (about 60 ns). */
 const SHORT = 20;
 const { MAX_STRING_LENGTH } = constants;
 const VERY_SHORT = 9;
+/** The same, for a loop that takes four bytes at a time. */
+const SHORT_IN_WORDS = 160;
+const WORD_SIZE = 4;
 const ZERO = 0x30;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
 export const SHORTEST_SLICE = 13;
 
+/** Its content is whatever was in that memory before. */
+export function allocateBlock(size: number): Block {
+  const bytes = Buffer.allocUnsafeSlow(size);
+  return Object.assign(bytes, { view: new DataView(bytes.buffer, bytes.byteOffset, size) });
+}
+
+/** Only a cache, so servers can share it: equal strings have equal bytes, whoever read them. */
+let original: Original = { text: '', block: allocateBlock(0), start: 0 };
+
+/** Lets `writeText` copy a string from its bytes. The owner must blank `text` before those bytes change. */
+export function setOriginal(latest: Original): void {
+  original = latest;
+}
+
 /** Writes `text` at `start`, and returns where it ends. */
-export function writeText(target: Buffer, start: number, text: string): number {
+export function writeText(target: Bytes, start: number, text: string): number {
   const length = text.length;
+  if (
+    length > VERY_SHORT &&
+    length <= SHORT_IN_WORDS &&
+    target.view !== undefined &&
+    text === original.text
+  ) {
+    return copyWords(target.view, start, original.block.view, original.start, length);
+  }
   if (length > SHORT) return start + target.latin1Write(text, start, length);
   for (let i = 0; i < length; i++) target[start + i] = text.charCodeAt(i);
   return start + length;
@@ -29,25 +65,37 @@ export function writeText(target: Buffer, start: number, text: string): number {
 
 export function readText(source: Buffer, start: number, end: number): string {
   if (end - start > MAX_STRING_LENGTH) fail(errors.tooLongForText);
-  if (end - start > VERY_SHORT) return source.latin1Slice(start, end);
-  let text = '';
-  let at = start;
-  for (; at + 4 <= end; at += 4)
-    text += String.fromCharCode(source[at], source[at + 1], source[at + 2], source[at + 3]);
-  for (; at < end; at++) text += String.fromCharCode(source[at]);
-  return text;
+  if (end - start >= SHORTEST_SLICE || start + SHORTEST_SLICE > source.length)
+    return source.latin1Slice(start, end);
+  return twelveFrom(source, start).slice(0, end - start);
 }
 
+/** One allocation, in half the time of a call into Node's C++. */
+function twelveFrom(bytes: Buffer, at: number): string {
+  // biome-ignore format: twelve alike, four to a line
+  return String.fromCharCode(
+    bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3],
+    bytes[at + 4], bytes[at + 5], bytes[at + 6], bytes[at + 7],
+    bytes[at + 8], bytes[at + 9], bytes[at + 10], bytes[at + 11],
+  );
+}
+
+/** For a `value` from 0 to 2^31 - 1. */
 export function digitCount(value: number): number {
-  let count = 1;
-  for (let bound = 10; bound <= value; bound *= 10) count++;
-  return count;
+  if (value < 100) return value < 10 ? 1 : 2;
+  if (value < 1e4) return value < 1e3 ? 3 : 4;
+  if (value < 1e6) return value < 1e5 ? 5 : 6;
+  if (value < 1e8) return value < 1e7 ? 7 : 8;
+  return value < 1e9 ? 9 : 10;
 }
 
 /** Writes the `count` digits of `value`, which is from 0 to 2^31 - 1. */
 export function writeDigits(target: Buffer, start: number, count: number, value: number): void {
-  for (let at = start + count - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0) {
-    target[at] = ZERO + (rest % 10);
+  let rest = value >>> 0;
+  for (let at = start + count - 1; at >= start; at--) {
+    const tens = (rest / 10) >>> 0;
+    target[at] = ZERO + rest - Math.imul(tens, 10);
+    rest = tens;
   }
 }
 
@@ -70,10 +118,26 @@ export function compareText(source: Buffer, start: number, end: number, text: st
 }
 
 /** Copies between two ranges that do not overlap, and returns where the copy ends. */
-export function copyBytes(target: Buffer, at: number, source: Buffer, start: number, end: number): number {
+export function copyBytes(target: Bytes, at: number, source: Bytes, start: number, end: number): number {
   const length = end - start;
+  if (
+    length >= WORD_SIZE &&
+    length <= SHORT_IN_WORDS &&
+    target.view !== undefined &&
+    source.view !== undefined
+  ) {
+    return copyWords(target.view, at, source.view, start, length);
+  }
   if (length > 3 * SHORT) return at + source.copy(target, at, start, end);
   for (let i = 0; i < length; i++) target[at + i] = source[start + i];
+  return at + length;
+}
+
+/** The last word may overlap the one before it. */
+function copyWords(target: DataView, at: number, source: DataView, start: number, length: number): number {
+  const last = length - WORD_SIZE;
+  for (let i = 0; i < last; i += WORD_SIZE) target.setInt32(at + i, source.getInt32(start + i, true), true);
+  target.setInt32(at + last, source.getInt32(start + last, true), true);
   return at + length;
 }
 

@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
 import { ProtocolError } from './errors.ts';
 import { parseInt64 } from './numbers.ts';
+import type { PlainRequestReader } from './plain-request.ts';
 import { splitWords } from './words.ts';
 
 /** A command and its arguments, each a latin1 string. */
@@ -34,8 +35,6 @@ const INCOMPLETE = -2;
  * fed, so the usual command is parsed without copying.
  */
 export class RequestParser {
-  /** Where in the last chunk the first argument of the last command starts. Negative if it does not. */
-  firstArgumentAt = -1;
   private text = '';
   /** Where in `text` the last chunk starts. */
   private chunkAt = 0;
@@ -74,13 +73,20 @@ export class RequestParser {
     else this.text = (this.at === 0 ? this.text : this.text.slice(this.at)) + chunk;
     this.at = 0;
     this.chunkAt = this.text.length - chunk.length;
-    this.firstArgumentAt = -1;
+  }
+
+  /** As `next`, through a reader of the last chunk. Undefined leaves the command, if there is one, to `next`. */
+  nextPlain(reader: PlainRequestReader): string[] | undefined {
+    if (this.expected !== 0 || this.at < this.chunkAt || this.at === this.text.length) return undefined;
+    const argv = reader.read(this.at - this.chunkAt);
+    if (argv === undefined) return undefined;
+    this.at = this.chunkAt + reader.end;
+    return this.complete(argv);
   }
 
   /** The next whole command, or undefined until more is fed. Throws a `ProtocolError`. */
   next(): string[] | undefined {
     while (this.expected === 0) {
-      this.firstArgumentAt = -1;
       if (this.at === this.text.length) return this.starve();
       if (this.text.charCodeAt(this.at) === STAR) {
         if (!this.readArrayHeader()) return undefined;
@@ -136,7 +142,6 @@ export class RequestParser {
       if (length === INCOMPLETE) return false;
       const end = this.at + length;
       if (end + 2 <= this.text.length) {
-        if (this.received === 1) this.firstArgumentAt = this.at - this.chunkAt;
         this.argv[this.received++] = this.text.slice(this.at, end);
         this.at = end + 2;
         return true;

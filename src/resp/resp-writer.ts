@@ -1,4 +1,4 @@
-import { copyBytes, digitCount, writeDigits, writeText } from './bytes.ts';
+import { allocateBlock, copyBytes, digitCount, writeDigits, writeText } from './bytes.ts';
 import type { Int64 } from './numbers.ts';
 import { type AggregateType, type ErrorObserver, ReplySink } from './reply-sink.ts';
 
@@ -6,7 +6,7 @@ const CHUNK_SIZE = 16 * 1024;
 const SPARE_CHUNKS = 256;
 /** Room for a mark, a safe integer and two line ends. */
 const FRAME_SIZE = 24;
-const NO_BYTES = Buffer.alloc(0);
+const NO_BYTES = allocateBlock(0);
 const CR = 0x0d;
 const LF = 0x0a;
 const DOLLAR = 0x24;
@@ -29,8 +29,8 @@ export class ChunkPool {
   private readonly spare: Buffer[] = [];
 
   take(size: number): Buffer {
-    if (size > CHUNK_SIZE) return Buffer.allocUnsafeSlow(size);
-    return this.spare.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+    if (size > CHUNK_SIZE) return allocateBlock(size);
+    return this.spare.pop() ?? allocateBlock(CHUNK_SIZE);
   }
 
   giveBack(chunk: Buffer): void {

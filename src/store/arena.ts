@@ -5,6 +5,7 @@
 // bytes up to 128 and by an eighth beyond, which bounds the waste and makes repeated growth amortised
 // O(1). A class's slabs start small and double, so a small table costs little. A free slot holds the
 // index of the next free one in its first word.
+import { allocateBlock, type Block } from '../resp/bytes.ts';
 import { fail } from '../resp/errors.ts';
 
 export type Address = number;
@@ -24,7 +25,7 @@ export function slotSizeFor(size: number): number {
 }
 
 export class Slab {
-  readonly bytes: Buffer;
+  readonly bytes: Block;
   readonly words: Int32Array;
   readonly slotSize: number;
   used = 0;
@@ -40,7 +41,7 @@ export class Slab {
     readonly capacity: number,
   ) {
     this.slotSize = sizeClass.slotSize;
-    this.bytes = Buffer.allocUnsafeSlow(capacity * this.slotSize);
+    this.bytes = allocateBlock(capacity * this.slotSize);
     this.words = new Int32Array(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length >> 2);
   }
 

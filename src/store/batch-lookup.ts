@@ -1,6 +1,6 @@
 import { type Address, NO_ADDRESS } from './arena.ts';
 import { HEAD, headerSize, KEY_LENGTH } from './entry-layout.ts';
-import type { EntryTable } from './entry-table.ts';
+import { type EntryTable, Expectation } from './entry-table.ts';
 import { hashBytes } from './key-hash.ts';
 
 /** A longer argument is more likely a script or a message than a key. */
@@ -15,8 +15,7 @@ const CACHE_LINE = 64;
 export class BatchLookup {
   /** What the early reads added up to. It is stored only so that they are not optimised away. */
   checksum = 0;
-  private table: EntryTable | undefined = undefined;
-  private version = 0;
+  private expectation = new Expectation(0, 0);
   private readonly starts: Int32Array;
   private readonly lengths: Int32Array;
   private readonly hashes: Int32Array;
@@ -37,8 +36,7 @@ export class BatchLookup {
 
   run(table: EntryTable, input: DataView, count: number): void {
     const { starts, lengths, hashes, addresses } = this;
-    this.table = table;
-    this.version = table.version;
+    this.expectation = table.expectAnew();
     for (let i = 0; i < count; i++) {
       hashes[i] = starts[i] === SKIPPED ? 0 : hashBytes(input, starts[i], lengths[i], table.seed);
     }
@@ -55,18 +53,11 @@ export class BatchLookup {
 
   /** Tells the table what was found for `key`, the one at `position`, whose command is about to run. */
   announce(position: number, key: string): void {
-    const { table } = this;
-    if (table === undefined || this.starts[position] === SKIPPED) return;
-    table.expect(
-      key,
-      this.hashes[position],
-      table.version === this.version ? this.addresses[position] : NO_ADDRESS,
-    );
-  }
-
-  /** The batch is over. The table is let go of, since it may be flushed. */
-  clear(): void {
-    this.table = undefined;
+    if (this.starts[position] === SKIPPED) return;
+    const { expectation } = this;
+    expectation.key = key;
+    expectation.hash = this.hashes[position];
+    expectation.address = this.addresses[position];
   }
 
   private touchSlots({ index }: EntryTable, count: number): void {

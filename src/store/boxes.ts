@@ -18,6 +18,8 @@ export interface BoxedValue {
   dispose?(): void;
 }
 
+const NO_BOX = -1;
+
 /** The numbered objects that entries refer to, and the total of their sizes. */
 export class Boxes {
   private readonly values: (BoxedValue | undefined)[] = [];
@@ -25,6 +27,8 @@ export class Boxes {
   private readonly vacant: number[] = [];
   /** Values that may have changed size since `settle`. */
   private readonly written = new Set<number>();
+  /** Spares a run of writes to one value the look-up in `written`. */
+  private lastWritten = NO_BOX;
   private total = 0;
 
   get bytes(): number {
@@ -41,6 +45,7 @@ export class Boxes {
     if (this.written.size === 0) return this.total;
     const { bytes } = this;
     this.written.clear();
+    this.lastWritten = NO_BOX;
     return bytes;
   }
 
@@ -59,7 +64,8 @@ export class Boxes {
   }
 
   markWritten(box: number): void {
-    this.written.add(box);
+    if (box !== this.lastWritten) this.written.add(box);
+    this.lastWritten = box;
   }
 
   /** Takes the value out without disposing of it. */

@@ -14,6 +14,18 @@ export interface ScanPage {
   cursor: number;
 }
 
+/** The key that a table is likely to be asked for next, with its hash and, if that is known, its address. */
+export class Expectation {
+  key = '';
+  address = NO_ADDRESS;
+
+  constructor(
+    public hash: number,
+    /** The version of the table for which `address` holds. */
+    readonly version: number,
+  ) {}
+}
+
 const ITERATION_BATCH = 256;
 const EMPTY_RANGES_A_PAGE = 10;
 
@@ -30,9 +42,7 @@ export class EntryTable {
   /** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
   version = 0;
   readonly seed = randomInt(HASH_SPACE) | 0;
-  private expectedKey = '';
-  private expectedHash = hashKey('', this.seed);
-  private expectedAddress = NO_ADDRESS;
+  private expected = new Expectation(hashKey('', this.seed), 0);
   private heap: ExpiryHeap | undefined = undefined;
   private boxed: Boxes | undefined = undefined;
 
@@ -66,23 +76,27 @@ export class EntryTable {
   }
 
   hashOf(key: string): number {
-    if (key !== this.expectedKey) return hashKey(key, this.seed);
+    const { expected } = this;
+    if (key !== expected.key) return hashKey(key, this.seed);
     // A module passes an equal copy. With that one remembered, the next comparison is of pointers.
-    this.expectedKey = key;
-    return this.expectedHash;
+    expected.key = key;
+    return expected.hash;
   }
 
-  /** Says which key is likely to be asked for next, with its hash and, if that is known, its address. */
-  expect(key: string, hash: number, address: Address): void {
-    this.expectedKey = key;
-    this.expectedHash = hash;
-    this.expectedAddress = address;
+  /** For a batch of look-ups to fill in, key by key. A young object takes young strings at no cost to the collector. */
+  expectAnew(): Expectation {
+    this.expected = new Expectation(hashKey('', this.seed), this.version);
+    return this.expected;
   }
 
   find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
+    const { expected } = this;
     const isKnown =
-      this.expectedAddress !== NO_ADDRESS && hash === this.expectedHash && key === this.expectedKey;
-    const address = isKnown ? this.expectedAddress : this.addressOf(key, hash);
+      expected.address !== NO_ADDRESS &&
+      expected.version === this.version &&
+      hash === expected.hash &&
+      key === expected.key;
+    const address = isKnown ? expected.address : this.addressOf(key, hash);
     return address === NO_ADDRESS ? undefined : new Entry(this, key, hash, address);
   }
 
@@ -187,7 +201,7 @@ export class EntryTable {
   /** For `Entry`. */
   free(address: Address): void {
     this.arena.free(address);
-    this.expectedAddress = NO_ADDRESS;
+    this.expected.address = NO_ADDRESS;
     this.version = (this.version + 1) & 0x3fffffff;
   }
 

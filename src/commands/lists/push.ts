@@ -16,8 +16,9 @@ function push(name: string, end: ListEnd, creates: boolean): CommandDeclaration 
       const key = argv[1];
       const list = creates ? db.editOrCreate(key, listType) : db.edit(key, listType);
       if (list === undefined) return reply.integer(0);
-      for (let i = 2; i < argv.length; i++) list.push(end, argv[i]);
-      reply.integer(list.length);
+      let length = 0;
+      for (let i = 2; i < argv.length; i++) length = list.push(end, argv[i]);
+      reply.integer(length);
       unit.counted(argv.length - 3);
       unit.changed(key, 'list', event);
     },

@@ -22,7 +22,7 @@ export class ReplyBuilder extends ReplySink {
   private readonly open: OpenAggregate[] = [];
   /** Attributes that wait for the reply that they describe. */
   private pendingAttributes: ExactPairs | undefined = undefined;
-  private budget = new HeapBudget();
+  private readonly budget = new HeapBudget();
   /** The reply does not fit in Node's heap. The command runs to its end, and the rest is dropped. */
   private isTooLarge = false;
 
@@ -31,7 +31,7 @@ export class ReplyBuilder extends ReplySink {
     this.codec = codec;
     this.protocol = protocol;
     this.result = undefined;
-    this.budget = new HeapBudget();
+    this.budget.reset();
     this.isTooLarge = false;
   }
 

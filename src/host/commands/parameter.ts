@@ -81,7 +81,7 @@ function converter(description: ArgDescription, codec: Codec, refuse: Refuse): (
     case 'json':
       return jsonConverter(description.schema, refuse);
     default:
-      return (word) => codec.decode(word);
+      return (word) => codec.decodeNew(word);
   }
 }
 

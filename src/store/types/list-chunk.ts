@@ -3,7 +3,7 @@
 // An item is its length, its bytes, and its length again backwards, so a run can be walked from either
 // end. A run also keeps a mark on the item used last. Finding an index starts from the nearest of the
 // three, so the ends, and indexes used in sequence, are O(1).
-import { copyBytes, holdsText, readText, writeText } from '../../resp/bytes.ts';
+import { allocateBlock, copyBytes, holdsText, readText, writeText } from '../../resp/bytes.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Entry } from '../entry.ts';
 import { readLength, sizeOfLength, writeLength } from './packed-strings.ts';
@@ -161,7 +161,7 @@ export class PackedChunk extends Chunk {
   }
 }
 
-const NO_BYTES = Buffer.alloc(0);
+const NO_BYTES = allocateBlock(0);
 const SMALLEST_BUFFER = 128;
 const LARGEST_ROUNDED_BUFFER = 64 * 1024;
 
@@ -209,7 +209,7 @@ export class LinkedChunk extends Chunk {
     const { size } = this;
     const rounded = 1 << (32 - Math.clz32(Math.max(size, this.firstCapacity, SMALLEST_BUFFER) - 1));
     this.firstCapacity = 0;
-    this.bytes = Buffer.allocUnsafeSlow(size > LARGEST_ROUNDED_BUFFER ? size : rounded);
+    this.bytes = allocateBlock(size > LARGEST_ROUNDED_BUFFER ? size : rounded);
     this.start = roomInFront ? this.bytes.length - size : 0;
   }
 }

@@ -43,13 +43,7 @@ export class ListValue implements ValueView {
 
   /** Puts `text` before the item at `index`, which may be `length`. */
   insert(index: number, text: string): void {
-    const { items, limit } = this;
-    if (items instanceof ChunkChain) return items.insert(index, text, limit);
-    if (fitsChunk(limit, items.length + 1, items.size + itemSize(text.length)))
-      return items.insert(index, text);
-    const chain = ChunkChain.of([items]);
-    this.entry.box(chain);
-    chain.insert(index, text, limit);
+    this.insertInto(this.items, index, text);
   }
 
   delete(index: number, count = 1): void {
@@ -58,8 +52,12 @@ export class ListValue implements ValueView {
     this.packIfSmall();
   }
 
-  push(end: ListEnd, text: string): void {
-    this.insert(end === 'head' ? 0 : this.length, text);
+  /** Returns the new length. */
+  push(end: ListEnd, text: string): number {
+    const { items } = this;
+    const { length } = items;
+    this.insertInto(items, end === 'head' ? 0 : length, text);
+    return length + 1;
   }
 
   /** The list is not empty. */
@@ -87,6 +85,16 @@ export class ListValue implements ValueView {
 
   private get limit(): number {
     return this.limits['list-max-listpack-size'];
+  }
+
+  private insertInto(items: ChunkChain | PackedChunk, index: number, text: string): void {
+    const { limit } = this;
+    if (items instanceof ChunkChain) return items.insert(index, text, limit);
+    if (fitsChunk(limit, items.length + 1, items.size + itemSize(text.length)))
+      return items.insert(index, text);
+    const chain = ChunkChain.of([items]);
+    this.entry.box(chain);
+    chain.insert(index, text, limit);
   }
 
   private packIfSmall(): void {
