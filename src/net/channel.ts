@@ -18,6 +18,8 @@ export class Channel implements ByteTarget {
   /** Undefined for TLS, whose bytes must pass through the socket. */
   readonly descriptor: number | undefined;
   bytesSent = 0;
+  /** False spares a look at the socket's stream state, which is seldom in the processor's cache. */
+  private mayHaveBacklog = false;
 
   constructor(readonly socket: Socket) {
     this.descriptor = socket instanceof TLSSocket ? undefined : descriptorOf(socket);
@@ -25,7 +27,10 @@ export class Channel implements ByteTarget {
 
   /** The bytes that the kernel has not taken yet. */
   get backlog(): number {
-    return this.socket.writableLength;
+    if (!this.mayHaveBacklog) return 0;
+    const { writableLength } = this.socket;
+    this.mayHaveBacklog = writableLength > 0;
+    return writableLength;
   }
 
   send(chunk: Buffer, length: number): boolean {
@@ -36,6 +41,7 @@ export class Channel implements ByteTarget {
     // A few bytes must not hold a whole chunk for as long as a slow client takes.
     const isSmall = 2 * (length - written) < chunk.length;
     const rest = chunk.subarray(written, length);
+    this.mayHaveBacklog = true;
     this.socket.write(isSmall ? Buffer.from(rest) : rest);
     return isSmall;
   }

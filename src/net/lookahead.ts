@@ -19,6 +19,7 @@ export class Lookahead {
   private readonly names = new NameCache();
   private readonly lookup = new BatchLookup(BATCH_SIZE);
   private readonly valueStarts = new Int32Array(BATCH_SIZE);
+  private hasValues = false;
   private value: Original = { text: '', block: this.input, start: 0 };
 
   /** `text` is what has just been read into `input`. */
@@ -30,12 +31,16 @@ export class Lookahead {
   place(position: number, argv: Argv, reader: PlainRequestReader | undefined): void {
     if (reader === undefined || argv.length === 1) this.lookup.place(position, NOWHERE, 0);
     else this.lookup.place(position, reader.firstArgumentAt, argv[1].length);
-    this.valueStarts[position] = reader === undefined || argv.length < 3 ? NOWHERE : reader.lastArgumentAt;
+    const hasValue = reader !== undefined && argv.length > 2;
+    this.valueStarts[position] = hasValue ? reader.lastArgumentAt : NOWHERE;
+    this.hasValues ||= hasValue;
   }
 
   /** The batch is `count` commands, which start out on `table`. */
   prepare(table: EntryTable, count: number): void {
     this.lookup.run(table, this.input.view, count);
+    if (!this.hasValues) return;
+    this.hasValues = false;
     // A new one each time: storing a young string in an old object costs a call into the garbage collector.
     this.value = { text: '', block: this.input, start: 0 };
     setOriginal(this.value);

@@ -4,13 +4,15 @@ import { type Argv, type RequestLimits, RequestParser } from '../resp/request-pa
 import type { Database } from '../store/database.ts';
 import { BATCH_SIZE, type Lookahead } from './lookahead.ts';
 
+const NO_COMMANDS: readonly Argv[] = [];
+
 /** A connection's input: the bytes that have come, and the next few commands parsed from them. */
 export class RequestQueue {
   private readonly parser: RequestParser;
   /** Chunks that came while the client could not run. */
   private unparsed: string[] = [];
   private unparsedBytes = 0;
-  private batch: Argv[] = [];
+  private batch = NO_COMMANDS;
   private position = 0;
   private error: ProtocolError | undefined = undefined;
   private isHungry = true;
@@ -52,7 +54,7 @@ export class RequestQueue {
 
   /** The next command, which stays until `shift`. Throws a `ProtocolError` once the commands before it are done. */
   peek(): Argv | undefined {
-    if (this.position === this.batch.length) this.parseBatch();
+    if (this.position === this.batch.length) this.nextBatch();
     if (this.position < this.batch.length) {
       const argv = this.batch[this.position];
       this.lookahead?.announce(this.position, argv);
@@ -71,6 +73,12 @@ export class RequestQueue {
     this.position++;
   }
 
+  private nextBatch(): void {
+    this.position = 0;
+    this.batch = NO_COMMANDS;
+    if (!this.isHungry && this.error === undefined) this.parseBatch();
+  }
+
   private parseBatch(): void {
     const batch: Argv[] = [];
     const consumedBefore = this.parser.consumed;
@@ -78,14 +86,13 @@ export class RequestQueue {
     const { authenticated } = this.limits;
     const raw = authenticated ? this.raw : undefined;
     try {
-      if (this.error === undefined) this.fill(batch, authenticated ? BATCH_SIZE : 1, raw?.lookahead);
+      this.fill(batch, authenticated ? BATCH_SIZE : 1, raw?.lookahead);
     } catch (error) {
       this.error =
         error instanceof ProtocolError ? error : new ProtocolError('ERR Protocol error: unreadable request');
     }
     this.batch = batch;
     this.batchBytes = this.parser.consumed - consumedBefore;
-    this.position = 0;
     this.lookahead = raw?.lookahead;
     if (batch.length > 0) this.lookahead?.prepare(this.selected.db.table, batch.length);
   }

@@ -1,12 +1,15 @@
 import { type Address, NO_ADDRESS } from './arena.ts';
 import { HEAD, headerSize, KEY_LENGTH } from './entry-layout.ts';
-import { type EntryTable, Expectation } from './entry-table.ts';
+import { type EntryTable, Expectation, UNKNOWN_ADDRESS } from './entry-table.ts';
 import { hashBytes } from './key-hash.ts';
 
 /** A longer argument is more likely a script or a message than a key. */
 const LONGEST_KEY = 256;
 const SKIPPED = -1;
 const CACHE_LINE = 64;
+/** A probe seldom goes further. */
+const SLOT_WORDS = 8;
+const NO_WORDS = new Int32Array(0);
 
 /**
  * Looks up the keys of a pipeline before its first command runs. Each stage is a loop of its own over all of them,
@@ -15,17 +18,23 @@ const CACHE_LINE = 64;
 export class BatchLookup {
   /** What the early reads added up to. It is stored only so that they are not optimised away. */
   checksum = 0;
-  private expectation = new Expectation(0, 0);
+  private expectation = new Expectation(0, 0, 0);
   private readonly starts: Int32Array;
   private readonly lengths: Int32Array;
   private readonly hashes: Int32Array;
   private readonly addresses: Int32Array;
+  /** The memory that a stage reads early: a range of words in each of these. */
+  private readonly targets: Int32Array[] = [];
+  private readonly firstWords: Int32Array;
+  private readonly lastWords: Int32Array;
 
   constructor(capacity: number) {
-    const memory = new Int32Array(4 * capacity);
-    [this.starts, this.lengths, this.hashes, this.addresses] = [0, 1, 2, 3].map((part) =>
-      memory.subarray(part * capacity, (part + 1) * capacity),
-    );
+    this.starts = new Int32Array(capacity);
+    this.lengths = new Int32Array(capacity);
+    this.hashes = new Int32Array(capacity);
+    this.addresses = new Int32Array(capacity);
+    this.firstWords = new Int32Array(capacity);
+    this.lastWords = new Int32Array(capacity);
   }
 
   /** Says where in the input the key at `position` is. A negative `start` skips it. */
@@ -35,19 +44,13 @@ export class BatchLookup {
   }
 
   run(table: EntryTable, input: DataView, count: number): void {
-    const { starts, lengths, hashes, addresses } = this;
     this.expectation = table.expectAnew();
+    this.touch(this.aimAtSlots(table, input, count));
+    this.touch(this.aimAtEntries(table, count));
+    const { starts, lengths, addresses } = this;
     for (let i = 0; i < count; i++) {
-      hashes[i] = starts[i] === SKIPPED ? 0 : hashBytes(input, starts[i], lengths[i], table.seed);
-    }
-    this.touchSlots(table, count);
-    for (let i = 0; i < count; i++) {
-      addresses[i] = starts[i] === SKIPPED ? NO_ADDRESS : table.index.firstWith(hashes[i]);
-    }
-    this.touchEntries(table, count);
-    for (let i = 0; i < count; i++) {
-      if (addresses[i] === NO_ADDRESS) continue;
-      if (!holdsBytes(table, addresses[i], input, starts[i], lengths[i])) addresses[i] = NO_ADDRESS;
+      if (addresses[i] === NO_ADDRESS || addresses[i] === UNKNOWN_ADDRESS) continue;
+      if (!holdsBytes(table, addresses[i], input, starts[i], lengths[i])) addresses[i] = UNKNOWN_ADDRESS;
     }
   }
 
@@ -60,26 +63,45 @@ export class BatchLookup {
     expectation.address = this.addresses[position];
   }
 
-  private touchSlots({ index }: EntryTable, count: number): void {
-    const { hashes } = this;
-    let sum = 0;
+  /** Hashes the keys. Like the next, it returns how many targets it has set. */
+  private aimAtSlots({ index, seed }: EntryTable, input: DataView, count: number): number {
+    const { starts, lengths, hashes } = this;
     for (let i = 0; i < count; i++) {
-      const segment = index.segmentOf(hashes[i]);
-      sum ^= segment.slots[segment.homeOf(hashes[i])];
+      const hash = starts[i] === SKIPPED ? 0 : hashBytes(input, starts[i], lengths[i], seed);
+      const segment = index.segmentOf(hash);
+      hashes[i] = hash;
+      this.aim(i, segment.slots, segment.homeOf(hash), SLOT_WORDS);
     }
-    this.checksum = sum;
+    return count;
   }
 
-  private touchEntries({ arena }: EntryTable, count: number): void {
-    const { addresses } = this;
-    let sum = 0;
+  private aimAtEntries({ index, arena }: EntryTable, count: number): number {
+    const { starts, hashes, addresses } = this;
+    let targets = 0;
     for (let i = 0; i < count; i++) {
-      if (addresses[i] === NO_ADDRESS) continue;
-      const slab = arena.slabOf(addresses[i]);
-      const word = slab.offsetOf(addresses[i]) >> 2;
-      sum ^= slab.words[word] ^ slab.words[word + (Math.min(slab.slotSize, CACHE_LINE) >> 2) - 1];
+      const address = starts[i] === SKIPPED ? NO_ADDRESS : index.firstWith(hashes[i]);
+      addresses[i] = address;
+      if (address === NO_ADDRESS) continue;
+      const slab = arena.slabOf(address);
+      this.aim(targets++, slab.words, slab.offsetOf(address) >> 2, Math.min(slab.slotSize, CACHE_LINE) >> 2);
     }
-    this.checksum ^= sum;
+    return targets;
+  }
+
+  private aim(target: number, words: Int32Array, first: number, length: number): void {
+    this.targets[target] = words;
+    this.firstWords[target] = first;
+    this.lastWords[target] = Math.min(first + length, words.length) - 1;
+  }
+
+  /** The shorter this loop, the more of its reads the processor has under way at once. */
+  private touch(count: number): void {
+    const { targets, firstWords, lastWords } = this;
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum ^= targets[i][firstWords[i]] ^ targets[i][lastWords[i]];
+    this.checksum = sum & 0xffff;
+    // The memory may be about to be freed.
+    for (let i = 0; i < count; i++) targets[i] = NO_WORDS;
   }
 }
 

@@ -14,15 +14,18 @@ export interface ScanPage {
   cursor: number;
 }
 
+export const UNKNOWN_ADDRESS = -1;
+
 /** The key that a table is likely to be asked for next, with its hash and, if that is known, its address. */
 export class Expectation {
   key = '';
-  address = NO_ADDRESS;
+  address: Address = UNKNOWN_ADDRESS;
 
   constructor(
     public hash: number,
-    /** The version of the table for which `address` holds. */
+    /** The table's, at the time. An address holds until a slot is freed, and NO_ADDRESS until a key is added too. */
     readonly version: number,
+    readonly size: number,
   ) {}
 }
 
@@ -42,7 +45,7 @@ export class EntryTable {
   /** Counts the slots freed, so that an `Entry` can tell that it may have moved. */
   version = 0;
   readonly seed = randomInt(HASH_SPACE) | 0;
-  private expected = new Expectation(hashKey('', this.seed), 0);
+  private expected = new Expectation(hashKey('', this.seed), 0, 0);
   private heap: ExpiryHeap | undefined = undefined;
   private boxed: Boxes | undefined = undefined;
 
@@ -85,18 +88,12 @@ export class EntryTable {
 
   /** For a batch of look-ups to fill in, key by key. A young object takes young strings at no cost to the collector. */
   expectAnew(): Expectation {
-    this.expected = new Expectation(hashKey('', this.seed), this.version);
+    this.expected = new Expectation(hashKey('', this.seed), this.version, this.size);
     return this.expected;
   }
 
   find(key: string, hash: number = this.hashOf(key)): Entry | undefined {
-    const { expected } = this;
-    const isKnown =
-      expected.address !== NO_ADDRESS &&
-      expected.version === this.version &&
-      hash === expected.hash &&
-      key === expected.key;
-    const address = isKnown ? expected.address : this.addressOf(key, hash);
+    const address = this.isKnown(key, hash) ? this.expected.address : this.addressOf(key, hash);
     return address === NO_ADDRESS ? undefined : new Entry(this, key, hash, address);
   }
 
@@ -201,7 +198,7 @@ export class EntryTable {
   /** For `Entry`. */
   free(address: Address): void {
     this.arena.free(address);
-    this.expected.address = NO_ADDRESS;
+    this.expected.address = UNKNOWN_ADDRESS;
     this.version = (this.version + 1) & 0x3fffffff;
   }
 
@@ -210,6 +207,14 @@ export class EntryTable {
     const address = this.addressOf(key, hash);
     if (address === NO_ADDRESS) throw new Error('an entry was used after its key was removed');
     return address;
+  }
+
+  private isKnown(key: string, hash: number): boolean {
+    const { expected } = this;
+    if (hash !== expected.hash || expected.version !== this.version) return false;
+    const holds =
+      expected.address === NO_ADDRESS ? expected.size === this.size : expected.address !== UNKNOWN_ADDRESS;
+    return holds && key === expected.key;
   }
 
   private addressOf(key: string, hash: number): Address {
