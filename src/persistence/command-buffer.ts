@@ -1,6 +1,7 @@
 import { type Effect, EffectEncoder } from '../execution/effects.ts';
+import { ChunkPool } from '../resp/chunk-pool.ts';
 import type { Argv } from '../resp/request-parser.ts';
-import { ChunkPool, RespWriter } from '../resp/resp-writer.ts';
+import { RespWriter } from '../resp/resp-writer.ts';
 
 /** Gathers effects as the bytes of commands: the form that the AOF and the replication stream share. */
 export class CommandBuffer {

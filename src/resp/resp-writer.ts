@@ -1,9 +1,8 @@
 import { allocateBlock, copyBytes, digitCount, writeDigits, writeText } from './bytes.ts';
+import type { ChunkPool } from './chunk-pool.ts';
 import type { Int64 } from './numbers.ts';
 import { type AggregateType, type ErrorObserver, ReplySink } from './reply-sink.ts';
 
-const CHUNK_SIZE = 16 * 1024;
-const SPARE_CHUNKS = 256;
 /** Room for a mark, a safe integer and two line ends. */
 const FRAME_SIZE = 24;
 const NO_BYTES = allocateBlock(0);
@@ -22,20 +21,6 @@ const MARKS: Readonly<Record<AggregateType, number>> = {
 
 function codeOf(character: string): number {
   return character.charCodeAt(0);
-}
-
-/** Output chunks, shared so that an idle connection holds none. */
-export class ChunkPool {
-  private readonly spare: Buffer[] = [];
-
-  take(size: number): Buffer {
-    if (size > CHUNK_SIZE) return allocateBlock(size);
-    return this.spare.pop() ?? allocateBlock(CHUNK_SIZE);
-  }
-
-  giveBack(chunk: Buffer): void {
-    if (chunk.length === CHUNK_SIZE && this.spare.length < SPARE_CHUNKS) this.spare.push(chunk);
-  }
 }
 
 /** Takes a writer's bytes. */

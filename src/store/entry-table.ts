@@ -3,7 +3,7 @@ import { compareText, holdsText, readText, writeText } from '../resp/bytes.ts';
 import { type Address, Arena, NO_ADDRESS } from './arena.ts';
 import { Boxes } from './boxes.ts';
 import { Entry } from './entry.ts';
-import { HEAD, headerSize, KEY_LENGTH, PAYLOAD_LENGTH } from './entry-layout.ts';
+import { ACCESS_SHIFT, HEAD, headerSize, KEY_LENGTH, PAYLOAD_LENGTH } from './entry-layout.ts';
 import { ExpiryHeap } from './expiry-heap.ts';
 import { HASH_SPACE, HashIndex } from './hash-index.ts';
 import { hashKey } from './key-hash.ts';
@@ -135,6 +135,12 @@ export class EntryTable {
     return compareText(slab.bytes, start, start + slab.words[(offset >> 2) + KEY_LENGTH], key);
   }
 
+  /** As `Entry.access`, without making a string of the key. */
+  accessAt(address: Address): number {
+    const slab = this.arena.slabOf(address);
+    return slab.words[(slab.offsetOf(address) >> 2) + HEAD] >>> ACCESS_SHIFT;
+  }
+
   entryAt(address: Address): Entry {
     const key = this.keyAt(address);
     return new Entry(this, key, hashKey(key, this.seed), address);
@@ -142,11 +148,6 @@ export class EntryTable {
 
   random(): Entry | undefined {
     return this.size === 0 ? undefined : this.entryAt(this.index.random());
-  }
-
-  randomExpiring(): Entry | undefined {
-    const count = this.expiringCount;
-    return count === 0 ? undefined : this.entryAt(this.expiries.addressAt(Math.floor(Math.random() * count)));
   }
 
   soonestExpiring(): Entry | undefined {

@@ -65,37 +65,42 @@ export class EvictionPool {
     return this.isVolatile ? table.expiringCount : table.size;
   }
 
-  private randomIn({ table }: Database): Entry | undefined {
-    return this.isVolatile ? table.randomExpiring() : table.random();
-  }
-
   /** Each key is as likely as any other, whatever the size of its database. */
   private anyOf(databases: readonly Database[]): Victim | undefined {
     let rest = Math.random() * databases.reduce((sum, db) => sum + this.countIn(db), 0);
     for (const db of databases) {
       rest -= this.countIn(db);
-      if (rest < 0) return victimOf(db, this.randomIn(db));
+      if (rest >= 0) continue;
+      const { table } = db;
+      return { db, key: table.keyAt(this.isVolatile ? table.expiries.sample(1)[0] : table.index.random()) };
     }
     return undefined;
   }
 
   private sample(db: Database): void {
     const { access: clock } = this.keyspace;
-    for (let count = this.settings['maxmemory-samples']; count > 0; count--) {
-      const entry = this.randomIn(db);
-      if (entry === undefined) return;
-      const { key, access } = entry;
+    const { table } = db;
+    const { candidates } = this;
+    const count = this.settings['maxmemory-samples'];
+    const samples = this.isVolatile ? table.expiries.sample(count) : table.index.sample(count);
+    // A loop of its own, so that the cache misses overlap.
+    const accesses = samples.map((address) => table.accessAt(address));
+    for (let i = 0; i < samples.length; i++) {
+      const access = accesses[i];
       const coldness = clock.countsFrequency ? -clock.frequency(access) : clock.idleSeconds(access);
-      this.consider({ db: db.id, key, access, coldness });
+      if (candidates.length === POOL_SIZE && coldness <= candidates[0].coldness) continue;
+      this.admit({ db: db.id, key: table.keyAt(samples[i]), access, coldness });
     }
   }
 
-  private consider(candidate: Candidate): void {
+  /** In a full pool it takes the place of the warmest. */
+  private admit(candidate: Candidate): void {
     const { candidates } = this;
-    const at = candidates.findLastIndex(({ coldness }) => coldness < candidate.coldness) + 1;
-    if (at === 0 && candidates.length === POOL_SIZE) return;
-    candidates.splice(at, 0, candidate);
-    if (candidates.length > POOL_SIZE) candidates.shift();
+    if (candidates.length === POOL_SIZE) candidates.shift();
+    let at = candidates.length;
+    for (; at > 0 && candidates[at - 1].coldness >= candidate.coldness; at--)
+      candidates[at] = candidates[at - 1];
+    candidates[at] = candidate;
   }
 
   private takeColdest(): Victim | undefined {

@@ -25,6 +25,13 @@ export class ExpiryHeap {
     return this.pages[position >> PAGE_BITS][2 * (position & (PAGE_SIZE - 1))];
   }
 
+  /** `count` addresses drawn at random. The heap is not empty. */
+  sample(count: number): Address[] {
+    const addresses: Address[] = [];
+    while (addresses.length < count) addresses.push(this.addressAt(Math.floor(Math.random() * this.size)));
+    return addresses;
+  }
+
   addressAt(position: number): Address {
     return this.pages[position >> PAGE_BITS][2 * (position & (PAGE_SIZE - 1)) + 1] | 0;
   }

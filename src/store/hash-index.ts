@@ -141,11 +141,26 @@ export class HashIndex {
     for (;;) {
       const segment = this.directory[Math.floor(Math.random() * this.directory.length)];
       // A segment that stands in the directory n times is drawn n times as often, so it has 1/n the chance.
-      const slot = Math.floor(Math.random() * segment.capacity * 2 ** (this.depth - segment.depth));
+      const slot = Math.floor(Math.random() * (segment.capacity << (this.depth - segment.depth)));
       if (slot >= segment.capacity) continue;
       const address = segment.slots[2 * slot + 1];
       if (address !== NO_ADDRESS) return address;
     }
+  }
+
+  /** `count` neighbours from a random place, at the cost of one cache miss. The index is not empty. */
+  sample(count: number): Address[] {
+    const addresses: Address[] = [];
+    while (addresses.length < count) {
+      const hash = Math.floor(Math.random() * HASH_SPACE);
+      const segment = this.segmentOf(hash);
+      const { slots, mask } = segment;
+      const wanted = Math.min(count, addresses.length + segment.size);
+      for (let position = segment.homeOf(hash); addresses.length < wanted; position = (position + 2) & mask) {
+        if (slots[position + 1] !== NO_ADDRESS) addresses.push(slots[position + 1]);
+      }
+    }
+    return addresses;
   }
 
   private grow(segment: Segment, hash: number): void {
