@@ -62,7 +62,11 @@ export function findShortage(): string | undefined {
 
 /** The room that is left for what lives on. Garbage counts as used. */
 export function freeHeapBytes(): number {
-  return (1 - usedShare()) * (getHeapStatistics().heap_size_limit - YOUNG_GENERATION);
+  return (1 - usedShare()) * heapCapBytes();
+}
+
+export function heapCapBytes(): number {
+  return getHeapStatistics().heap_size_limit - YOUNG_GENERATION;
 }
 
 function usedShare(): number {
@@ -71,6 +75,6 @@ function usedShare(): number {
 }
 
 function describeShortage(): string {
-  const megabytes = Math.round((getHeapStatistics().heap_size_limit - YOUNG_GENERATION) / 2 ** 20);
+  const megabytes = Math.round(heapCapBytes() / 2 ** 20);
   return `OOM command not allowed when Node's heap is near its cap of ${megabytes} MB. Delete keys, or restart with NODE_OPTIONS=--max-old-space-size=${2 * megabytes}.`;
 }

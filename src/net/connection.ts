@@ -8,6 +8,7 @@ import type { RequestLimits } from '../resp/request-parser.ts';
 import { RespWriter } from '../resp/resp-writer.ts';
 import { type Addresses, addressesOf } from './addresses.ts';
 import { Channel, descriptorOf } from './channel.ts';
+import type { InputGuard } from './input-guard.ts';
 import type { Lookahead } from './lookahead.ts';
 import { OutputLimit } from './output-limit.ts';
 import type { Flushable, OutputQueue } from './output-queue.ts';
@@ -30,6 +31,7 @@ export interface ConnectionParts
   extends Pick<Core, 'settings' | 'log' | 'executor' | 'clients' | 'statistics' | 'clock' | 'recorder'> {
   readonly pool: ChunkPool;
   readonly outputQueue: OutputQueue;
+  readonly inputGuard: InputGuard;
 }
 
 /** One client's socket: runs the commands that it sends, in order, and sends their replies. */
@@ -103,6 +105,7 @@ export class Connection implements ClientLink, RequestLimits, Flushable {
     }
     this.process(lookahead === undefined ? 'flush' : 'gather');
     this.requests.forgetInput();
+    if (this.inputBytes > 0) this.parts.inputGuard.count(chunk.length);
   }
 
   /** For a client that came through the relay: its own socket takes the stand-in's place. */

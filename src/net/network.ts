@@ -9,6 +9,7 @@ import { encodeUtf8 } from '../resp/bytes.ts';
 import { ChunkPool } from '../resp/chunk-pool.ts';
 import { messageOf } from '../resp/errors.ts';
 import { Connection, type ConnectionParts } from './connection.ts';
+import { InputGuard } from './input-guard.ts';
 import { type Endpoint, ListenError, Listeners } from './listeners.ts';
 import { Lookahead } from './lookahead.ts';
 import { OutputQueue } from './output-queue.ts';
@@ -16,7 +17,7 @@ import { SharedBufferSocket } from './shared-buffer-socket.ts';
 import { certifiedNames, TlsAcceptor } from './tls-acceptor.ts';
 import { tendConnections } from './upkeep.ts';
 
-type NetworkParts = Omit<ConnectionParts, 'pool' | 'outputQueue'> &
+type NetworkParts = Omit<ConnectionParts, 'pool' | 'outputQueue' | 'inputGuard'> &
   Pick<Core, 'config' | 'events' | 'access' | 'authentication'>;
 
 const PROTECTED_MODE =
@@ -35,10 +36,6 @@ export class Network {
   constructor(private readonly parts: NetworkParts) {
     const { config, settings, log, events } = parts;
     const { executor, clients, statistics, clock, recorder } = parts;
-    const shared = {
-      pool: new ChunkPool(),
-      outputQueue: this.outputQueue,
-    };
     this.connectionParts = {
       settings,
       log,
@@ -47,7 +44,9 @@ export class Network {
       statistics,
       clock,
       recorder,
-      ...shared,
+      pool: new ChunkPool(),
+      outputQueue: this.outputQueue,
+      inputGuard: new InputGuard(parts, () => this.connections()),
     };
     this.open = new Listeners(log, (socket, endpoint) => this.receive(socket, endpoint));
     this.tls = new TlsAcceptor(log, (socket) => this.accept(socket));

@@ -7,6 +7,7 @@ export interface OutputBarrier {
 }
 
 export interface Flushable {
+  readonly client: { readonly id: number };
   /** It belongs to the queue. */
   isQueued: boolean;
   flushNow(): void;
@@ -24,7 +25,7 @@ const MOST_GATHERED = 12;
 export class OutputQueue {
   barrier: OutputBarrier | undefined = undefined;
   private waiting: Flushable[] = [];
-  private latest: Flushable | undefined = undefined;
+  private latestId = 0;
   private isScheduled = false;
 
   /** Sends the output as soon as the barrier allows. */
@@ -36,8 +37,8 @@ export class OutputQueue {
 
   /** Sends the output soon. A lone client has nobody to wait for. */
   gather(connection: Flushable): void {
-    const isAlone = connection === this.latest && this.waiting.length === 0;
-    this.latest = connection;
+    const isAlone = connection.client.id === this.latestId && this.waiting.length === 0;
+    this.latestId = connection.client.id;
     if (isAlone) return this.flush(connection);
     this.hold(connection);
     if (this.waiting.length >= MOST_GATHERED && !this.barrier?.isPending) this.release();

@@ -1,5 +1,6 @@
 import { expect, vi } from 'vitest';
-import type { TestClient } from '../support/client.ts';
+import { TestClient } from '../support/client.ts';
+import { spawnGraftkvUnder } from '../support/processes.ts';
 import { type TestServer, test } from '../support/server.ts';
 
 const MEGABYTE = 'x'.repeat(2 ** 20);
@@ -145,3 +146,23 @@ test('an HTTP request is closed before the commands in its body run', async ({ s
   );
   expect(await client.call('EXISTS k')).toBe(0);
 });
+
+test.for([
+  ['one long argument', '*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$9000000\r\n', 'x'.repeat(8_000_000)],
+  ['tiny arguments', '*9000000\r\n', '$2\r\nxy\r\n'.repeat(200_000)],
+  ['a transaction', 'MULTI\r\n', `SET k ${'x'.repeat(60_000)}\r\n`.repeat(120)],
+])(
+  "clients that would fill Node's heap between them with %s are closed",
+  async ([, start, rest], { scratch }) => {
+    const { client } = await spawnGraftkvUnder('--max-old-space-size=64', scratch());
+    await client.call('SET kept 1');
+    const senders = await Promise.all(
+      Array.from({ length: 16 }, () => TestClient.connect(client.socket.remotePort)),
+    );
+    for (const { socket } of senders) socket.write(start + rest);
+    const closed = async () => Number(await client.info('client_query_buffer_limit_disconnections'));
+    await expect.poll(closed, { timeout: 20_000 }).toBeGreaterThanOrEqual(10);
+    expect(await client.call('GET kept')).toBe('1');
+    for (const sender of senders) sender.close();
+  },
+);
