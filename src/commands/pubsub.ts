@@ -4,7 +4,7 @@ import { TO_AOF } from '../execution/effects.ts';
 import { keyAt, keysFrom } from '../execution/key-specs.ts';
 import type { PubSub, SubscriptionKind } from '../execution/pubsub.ts';
 import { fail } from '../resp/errors.ts';
-import { matchesGlob } from '../store/glob.ts';
+import { globMatcher } from '../store/glob.ts';
 import { container } from './container.ts';
 
 const ANY_TIME = ['pubsub', 'allow-loading', 'allow-stale'] as const;
@@ -105,7 +105,7 @@ function inspectionCommands(pubsub: PubSub, kind: 'channel' | 'shard'): CommandD
       run({ reply }, [, name, pattern = '*', extra]) {
         if (extra !== undefined)
           fail(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try PUBSUB HELP.`);
-        reply.bulks([...subscribers.keys()].filter((channel) => matchesGlob(pattern, channel)));
+        reply.bulks([...subscribers.keys()].filter(globMatcher(pattern)));
       },
     }),
 

@@ -1,7 +1,7 @@
 // What SCAN, HSCAN, SSCAN and ZSCAN share.
 import { errors, fail } from '../resp/errors.ts';
 import type { ReplySink } from '../resp/reply-sink.ts';
-import { matchesGlob } from '../store/glob.ts';
+import { globMatcher } from '../store/glob.ts';
 import { integer, type Options } from './arguments.ts';
 
 const DEFAULT_COUNT = 10;
@@ -29,8 +29,7 @@ export function parseScanOptions(options: Options, extra?: 'TYPE' | 'NOVALUES' |
       parsed.count = Math.min(integer(options.value()), LARGEST_COUNT);
       if (parsed.count < 1) fail(errors.syntax);
     } else if (word === 'MATCH') {
-      const pattern = options.value();
-      parsed.matches = (name) => matchesGlob(pattern, name);
+      parsed.matches = globMatcher(options.value());
     } else if (word !== extra) {
       const owner = { NOVALUES: 'HSCAN', NOSCORES: 'ZSCAN' }[word];
       fail(owner === undefined ? errors.syntax : `ERR ${word} option can only be used in ${owner}`);

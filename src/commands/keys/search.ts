@@ -2,7 +2,7 @@
 import { command } from '../../execution/command.ts';
 import { fail } from '../../resp/errors.ts';
 import { TYPE_NAMES } from '../../store/entry-layout.ts';
-import { matchesGlob } from '../../store/glob.ts';
+import { globMatcher } from '../../store/glob.ts';
 import { typeNameOf } from '../../store/types/index.ts';
 import { Options } from '../arguments.ts';
 import { HeapBudget } from '../heap-budget.ts';
@@ -49,9 +49,9 @@ export const searchCommands = [
     run({ db, reply, unit }, [, pattern]) {
       const keys: string[] = [];
       const budget = new HeapBudget();
+      const matches = globMatcher(pattern);
       for (const { key, expiry } of db.table) {
-        if (matchesGlob(pattern, key) && (expiry === undefined || expiry >= unit.now))
-          keys.push(budget.hold(key));
+        if (matches(key) && (expiry === undefined || expiry >= unit.now)) keys.push(budget.hold(key));
       }
       reply.bulks(keys);
     },
