@@ -11,6 +11,7 @@ import {
   readSync,
   renameSync,
   rmSync,
+  statSync,
   write,
   writeSync,
 } from 'node:fs';
@@ -41,6 +42,23 @@ export function syncFolder(folder: string): void {
 
 export function hasCode(error: unknown, code: string): boolean {
   return error instanceof Error && 'code' in error && error.code === code;
+}
+
+/** It throws where `existsSync` would take a file that cannot be reached for one that is not there. */
+export function exists(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false }) !== undefined;
+}
+
+/** The name under which a file is kept for the operator. Nothing reads or replaces it there. */
+export function keptPathOf(path: string, reason: string): string {
+  return `${path}.${reason}-${Math.floor(statSync(path).mtimeMs)}`;
+}
+
+/** Renames a file or a folder to its kept path, and returns that. */
+export function setAside(path: string, reason: string): string {
+  const keptPath = keptPathOf(path, reason);
+  renameSync(path, keptPath);
+  return keptPath;
 }
 
 /** Closes off the main thread, since closing the last reference to a large file frees its blocks. */

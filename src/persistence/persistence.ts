@@ -1,4 +1,3 @@
-import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { StartError } from '../config/directives.ts';
 import type { Core } from '../execution/core.ts';
@@ -12,6 +11,7 @@ import { type Load, Loading, type LoadSteps } from './loading.ts';
 import { Saver } from './saver.ts';
 import { type LoadedSnapshot, SnapshotLoader, snapshotAt } from './snapshot-loader.ts';
 import { Snapshots, saveSnapshotNow } from './snapshots.ts';
+import { StoredData } from './stored-data.ts';
 
 type PersistenceParts = AppendOnlyParts &
   AofReplayParts &
@@ -27,6 +27,7 @@ export class Persistence {
   /** Told when the data has been replaced with no effect to say so. Replicas must then start again. */
   readonly replacementListeners = new HookList<() => void>();
   private readonly replay: AofReplay;
+  private readonly stored: StoredData;
   private hasStarted = false;
 
   constructor(
@@ -42,6 +43,7 @@ export class Persistence {
     this.loading = new Loading(parts, this.snapshots);
     this.loader = new SnapshotLoader(parts, dataset);
     this.replay = new AofReplay(parts, dataset, this.loader);
+    this.stored = new StoredData(parts, this.loader, this.replay);
     // Clients can connect before `start` has loaded anything.
     parts.conditions.loading = true;
     parts.config.onChange(['save', 'stop-writes-on-bgsave-error'], updateDiskError);
@@ -90,11 +92,29 @@ export class Persistence {
     this.checkNotLoading();
     const absolute = resolve(settings.dir, path);
     for (const _ of this.loader.rehearse(snapshotAt(absolute)));
+    const load = this.stored.snapshot(absolute);
     try {
-      this.loading.runNow(this.afterClearing(this.loadOf(absolute)));
+      this.loading.runNow({ ...load, steps: this.replacingWith(load.steps) });
     } finally {
       this.saver.countChange();
       this.announceReplacement();
+    }
+  }
+
+  /**
+   * Runs `steps` in place of the data. The AOF and the snapshot stay as they are on disk until the new data is
+   * whole, and are loaded again if it fails. Once it has succeeded, the caller resumes the AOF.
+   */
+  *replacingWith<Result>(steps: LoadSteps<Result>): LoadSteps<Result> {
+    this.aof.suspend();
+    this.loader.clear();
+    try {
+      return yield* steps;
+    } catch (error) {
+      yield* this.stored.fallBack();
+      this.saver.forgetChanges();
+      this.aof.resume();
+      throw error;
     }
   }
 
@@ -102,7 +122,7 @@ export class Persistence {
   reload({ saves, clears, merges }: { saves: boolean; clears: boolean; merges: boolean }): void {
     this.checkNotLoading();
     if (saves) this.saver.saveNow();
-    const load = this.loadOf(this.saver.path, merges);
+    const load = this.stored.snapshot(this.saver.path, merges);
     this.loading.runNow(clears ? this.afterClearing(load) : load);
     if (!saves) this.announceReplacement();
   }
@@ -119,26 +139,13 @@ export class Persistence {
 
   private async loadAtStart(): Promise<LoadedSnapshot | undefined> {
     const { settings, conditions } = this.parts;
-    const folder = settings.appendonly ? new AofFolder(settings) : undefined;
-    let loaded: LoadedSnapshot | undefined;
-    if (folder !== undefined && folder.files.length > 0) await this.loading.run(this.replay.of(folder.files));
-    else if (existsSync(this.saver.path)) loaded = await this.loading.run(this.loadOf(this.saver.path));
+    const folder = this.stored.findAof();
+    const load = this.stored.latest(folder);
+    const loaded = load && (await this.loading.run(load));
     conditions.loading = false;
     if (folder !== undefined && settings.appendonly) this.aof.open(folder);
     else this.aof.resume();
     return loaded;
-  }
-
-  private loadOf(path: string, merges = false): Load<LoadedSnapshot> {
-    const { settings, clock, effects } = this.parts;
-    // A key stays until a DEL can say that it went, wherever others keep a copy of the data.
-    const keepsExpired = settings.replicaof !== undefined || effects.isWanted;
-    const options = { now: keepsExpired ? undefined : clock.now(), merges };
-    return {
-      source: 'snapshot',
-      totalBytes: statSync(path).size,
-      steps: this.loader.load(snapshotAt(path), options),
-    };
   }
 
   private afterClearing<Result>(load: Load<Result>): Load<Result> {

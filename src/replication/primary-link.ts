@@ -139,22 +139,13 @@ export class PrimaryLink {
     }
   }
 
-  /** The AOF and the old snapshot stay as they are on disk until the new data is whole. */
   private *load(transfer: Transfer, rehearses: boolean): LoadSteps<LoadedSnapshot> {
     const { persistence, stream, replicas } = this.parts;
-    const { loader, aof, saver } = persistence;
+    const { loader } = persistence;
     if (rehearses) yield* loader.rehearse(transfer);
     replicas.disconnectAll();
     stream.forget();
-    aof.suspend();
-    loader.clear();
-    try {
-      return yield* loader.load(transfer, {});
-    } catch (error) {
-      loader.clear();
-      saver.forgetChanges();
-      throw error;
-    }
+    return yield* persistence.replacingWith(loader.load(transfer, {}));
   }
 
   /** The received file becomes this server's snapshot. */

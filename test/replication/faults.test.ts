@@ -1,19 +1,24 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import type { TestClient } from '../support/client.ts';
 import {
   digestOf,
   fillEveryType,
   logOf,
   replicaOf,
+  restart,
   SOAK,
   SOAKING,
+  type Start,
   SYNC_AT_ONCE,
   startReplica,
   startWithClient,
   TALLY,
   TALLY_PATH,
   untilCaughtUp,
+  untilIdle,
   untilInfo,
 } from '../support/durability.ts';
 import { test } from '../support/server.ts';
@@ -145,6 +150,53 @@ test.for([
     expect(await replica.client.call('KEYS *')).toEqual(keys);
   },
 );
+
+/** Makes `replica` follow a primary whose snapshot it can load only in part. */
+async function failFullSync(start: Start, replica: TestClient) {
+  const { server, client } = await startWithClient(start, { flags: [...SYNC_AT_ONCE, ...LATER_TALLY] });
+  await repliesTo(client, ['DEBUG POPULATE 100', 'SELECT 1', 'TALLY.ADD sum 1']);
+  await replica.call(`REPLICAOF 127.0.0.1 ${server.port}`);
+  await untilInfo(replica, 'master_link_error', /needs the module type/);
+}
+
+test.for([
+  ['no', 'SAVE'],
+  ['no', 'BGSAVE'],
+  ['no', 'PING'],
+  ['yes', 'BGREWRITEAOF'],
+  ['yes', 'REPLICAOF NO ONE'],
+  ['yes', 'PING'],
+])(
+  "after a full sync that fails, a replica's stored data outlasts appendonly %s, %s and a shutdown",
+  async ([appendonly, line], { start, clock }) => {
+    const flags = ['--appendonly', appendonly];
+    const { server, client } = await startWithClient(start, { clock, flags });
+    await repliesTo(client, ['SET old 1', 'SAVE', 'SET logged 1']);
+    await failFullSync(start, client);
+    await untilIdle(client);
+    const stored = appendonly === 'yes' ? ['logged', 'old'] : ['old'];
+    expect((await client.call('KEYS *')).sort()).toEqual(stored);
+    await client.call(line);
+    await untilIdle(client);
+    await server.parts.shutdown.stop({ save: true });
+    expect((await (await restart(start, server, flags)).client.call('KEYS *')).sort()).toEqual(stored);
+  },
+);
+
+test('files that do not load after a failed full sync are kept from the next save', async ({
+  start,
+  clock,
+}) => {
+  const { server, client } = await startWithClient(start, { clock });
+  await repliesTo(client, ['SET old 1', 'SAVE']);
+  const path = join(server.dir, 'dump.rdb');
+  const damaged = readFileSync(path).subarray(0, -1);
+  writeFileSync(path, damaged);
+  await failFullSync(start, client);
+  await expectReplies(client, [['DBSIZE', 0], ['SAVE']]);
+  const [, keptPath = ''] = /dump.rdb is kept as (.*)/.exec(logOf(server)) ?? [];
+  expect(readFileSync(keptPath)).toEqual(damaged);
+});
 
 test('a unit with a later encoding version is not applied or acknowledged, until the module is upgraded', async ({
   start,

@@ -261,3 +261,24 @@ test('a writable replica expires the keys that its own clients wrote last, and n
   expect(await client.call('INFO keyspace')).toMatch(/\ndb0:keys=3,expires=2,[^\n]*\n$/);
   expect(await client.info('expired_keys')).toBe('3');
 });
+
+test.for(['yes', 'no'])(
+  'a module hears once of each replica that comes online or goes, and of no backup (diskless: %s)',
+  async (diskless, { start }) => {
+    const flags = [...SYNC_AT_ONCE, ...TALLY, '--repl-diskless-sync', diskless];
+    const { server, client } = await startWithClient(start, { flags });
+    const heardOnceOnline = async () => {
+      await untilInfo(client, 'slave0', /state=online/);
+      return client.call('TALLY.HEARD');
+    };
+    const backup = await server.connect();
+    await backup.call('REPLCONF rdb-only 1');
+    backup.socket.removeAllListeners('data').resume().write('SYNC\r\n');
+    await backup.closed;
+    await startReplica(start, server.port);
+    expect(await heardOnceOnline()).toEqual(['replica online']);
+    await client.call('CLIENT KILL TYPE replica');
+    expect(await heardOnceOnline()).toEqual(['replica offline', 'replica online']);
+    expect(await client.info('sync_partial_ok')).toBe('1');
+  },
+);

@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../../config/settings/index.ts';
 import { messageOf } from '../../resp/errors.ts';
-import { replaceFile, syncFolder, TEMPORARY_PREFIX, withoutFreeing } from '../files.ts';
+import { exists, replaceFile, setAside, syncFolder, TEMPORARY_PREFIX, withoutFreeing } from '../files.ts';
 import { type AofPart, formatManifest, type Manifest, parseManifest, partsOf } from './manifest.ts';
 
 const PART_SUFFIX = /^\.\d+\.(base|incr)\.(rdb|aof)$/;
@@ -18,8 +18,7 @@ export class AofFolder {
     this.path = resolve(settings.dir, settings.appenddirname);
     this.prefix = settings.appendfilename;
     try {
-      if (existsSync(this.manifestPath))
-        this.manifest = parseManifest(readFileSync(this.manifestPath, 'latin1'));
+      if (exists(this.manifestPath)) this.manifest = parseManifest(readFileSync(this.manifestPath, 'latin1'));
     } catch (cause) {
       throw new Error(`${this.manifestPath}: cannot load it: ${messageOf(cause)}`, { cause });
     }
@@ -85,11 +84,7 @@ export class AofFolder {
       .filter((name) => name.startsWith(this.prefix) && PART_SUFFIX.test(name.slice(this.prefix.length)))
       .map((name) => join(this.path, name))
       .filter((path) => statSync(path).size > 0)
-      .map((path) => {
-        const newPath = `${path}.unlisted-${Math.floor(statSync(path).mtimeMs)}`;
-        renameSync(path, newPath);
-        return newPath;
-      });
+      .map((path) => setAside(path, 'unlisted'));
   }
 
   private get manifestPath(): string {
@@ -101,8 +96,8 @@ export class AofFolder {
   }
 
   private get hasSingleFile(): boolean {
-    const isMissing = (part: AofPart): boolean => part.name === this.prefix && !existsSync(this.pathOf(part));
-    return partsOf(this.manifest).every(isMissing) && existsSync(this.singleFile);
+    const isMissing = (part: AofPart): boolean => part.name === this.prefix && !exists(this.pathOf(part));
+    return partsOf(this.manifest).every(isMissing) && exists(this.singleFile);
   }
 
   private remove(name: string): void {

@@ -23,7 +23,7 @@ export class AofReplay {
     private readonly snapshotLoader: SnapshotLoader,
   ) {}
 
-  of(paths: readonly string[]): Load<void> {
+  of(paths: readonly string[]): Load<undefined> {
     const sizes = paths.map(sizeOf);
     return {
       source: 'aof',
@@ -32,7 +32,7 @@ export class AofReplay {
     };
   }
 
-  private *readAll(paths: readonly string[], sizes: readonly number[]): LoadSteps<void> {
+  private *readAll(paths: readonly string[], sizes: readonly number[]): LoadSteps<undefined> {
     let earlierBytes = 0;
     for (const [index, path] of paths.entries()) {
       // A crash can leave an empty file after the one that was being written.
