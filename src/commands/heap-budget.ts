@@ -32,6 +32,11 @@ export class HeapBudget {
     return this.allows(length) ? held : fail(TOO_LARGE);
   }
 
+  /** As `hold`, ahead of time, for `count` strings of about `length` bytes. */
+  reserve(count: number, length: number): void {
+    if (!this.allows(count * (BYTES_A_STRING + length))) fail(TOO_LARGE);
+  }
+
   /** The same question, for a command that cannot stop half way. */
   allows(length: number): boolean {
     this.spent += BYTES_A_STRING + length;

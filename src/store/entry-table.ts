@@ -29,6 +29,8 @@ export class Expectation {
   ) {}
 }
 
+/** A page's strings are on Node's heap, which the store can outgrow. */
+export const PAGE_BYTES = 4 * 2 ** 20;
 const ITERATION_BATCH = 256;
 const EMPTY_RANGES_A_PAGE = 10;
 
@@ -154,18 +156,26 @@ export class EntryTable {
     return this.expiringCount === 0 ? undefined : this.entryAt(this.expiries.addressAt(0));
   }
 
-  /** About `count` entries: exactly those whose hash is from `cursor` up to the page's own cursor. */
-  scan(cursor: number, count: number): ScanPage {
+  /**
+   * About `count` entries, or fewer if they are large: exactly those whose hash is from `cursor` up to the page's
+   * own cursor. `reads` says what the caller will make strings of.
+   */
+  scan(cursor: number, count: number, reads: 'keys' | 'payloads' = 'keys'): ScanPage {
     const width = Math.ceil((HASH_SPACE * count) / Math.max(this.size, 1));
     let addresses: Address[] = [];
+    let start = cursor;
     let end = cursor;
     for (
       let ranges = 0;
       ranges < EMPTY_RANGES_A_PAGE && addresses.length === 0 && end < HASH_SPACE;
       ranges++
     ) {
-      const start = end;
+      start = end;
       end = Math.min(start + width, HASH_SPACE);
+      addresses = this.index.between(start, end);
+    }
+    while (addresses.length > 1 && end - start > 1 && this.textBytesAt(addresses, reads) > PAGE_BYTES) {
+      end = start + Math.floor((end - start) / 2);
       addresses = this.index.between(start, end);
     }
     return {
@@ -208,6 +218,15 @@ export class EntryTable {
     const address = this.addressOf(key, hash);
     if (address === NO_ADDRESS) throw new Error('an entry was used after its key was removed');
     return address;
+  }
+
+  private textBytesAt(addresses: readonly Address[], reads: 'keys' | 'payloads'): number {
+    let bytes = 0;
+    for (const address of addresses) {
+      const slab = this.arena.slabOf(address);
+      bytes += reads === 'keys' ? slab.words[(slab.offsetOf(address) >> 2) + KEY_LENGTH] : slab.slotSize;
+    }
+    return bytes;
   }
 
   private isKnown(key: string, hash: number): boolean {

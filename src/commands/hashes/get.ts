@@ -72,14 +72,12 @@ export const getCommands = [
       const asked = parseFieldList(argv, 2);
       const hash = context.db.edit(key, hashType);
       if (hash === undefined) return sendValues(context.reply, hash, asked);
-      const values = asked.map((field) => {
-        const value = hash.get(field);
-        hash.delete(field);
-        return value;
+      context.reply.array(asked.length);
+      const fields = asked.filter((field) => {
+        hash.sendTo(context.reply, field);
+        return hash.delete(field);
       });
-      fieldsDeleted(context, { key, hash, fields: asked.filter((_, i) => values[i] !== undefined) }, 'hdel');
-      context.reply.array(values.length);
-      for (const value of values) context.reply.bulkOrNull(value);
+      fieldsDeleted(context, { key, hash, fields }, 'hdel');
     },
   }),
 

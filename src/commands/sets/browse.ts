@@ -9,6 +9,7 @@ import type { Argv } from '../../resp/request-parser.ts';
 import { type SetValue, setType } from '../../store/types/set.ts';
 import { Options, count as parseCount } from '../arguments.ts';
 import { elementsChanged } from '../collections.ts';
+import { HeapBudget } from '../heap-budget.ts';
 import { type ElementTraits, parsePickCount, pickAtRandom } from '../random-picks.ts';
 import { parseCursor, parseScanOptions, replyWithPage } from '../scan-options.ts';
 
@@ -28,7 +29,7 @@ function popMembers(context: CommandContext, key: string, set: SetValue, count: 
     for (let i = Math.min(left, MEMBERS_AN_EFFECT); i > 0; i--) {
       const member = set.random();
       set.delete(member);
-      effect.push(member);
+      if (context.unit.effects.isWanted) effect.push(member);
       context.reply.bulk(member);
     }
     context.unit.replicate(effect);
@@ -41,6 +42,8 @@ function popSeveral(context: CommandContext, key: string, count: number): void {
   if (set === undefined || count === 0) return context.reply.set(0);
   const { size } = set;
   if (count < size) {
+    // The effects hold the members until the unit ends.
+    if (context.unit.effects.isWanted) new HeapBudget().reserve(count, set.bytesAMember);
     context.reply.set(count);
     return popMembers(context, key, set, count);
   }

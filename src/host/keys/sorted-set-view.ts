@@ -81,9 +81,8 @@ export class SortedSetView implements SortedSetKey {
       if (last !== undefined && reverse) to = Math.min(to, countBefore(set, last, false));
       else if (last !== undefined) from = Math.max(from, countBefore(set, last, true));
       if (from >= to) return;
-      const ranks: Ranks = reverse
-        ? [Math.max(from, to - ITERATION_BATCH), to]
-        : [from, Math.min(to, from + ITERATION_BATCH)];
+      const length = Math.min(to - from, ITERATION_BATCH, set.batchLength);
+      const ranks: Ranks = reverse ? [to - length, to] : [from, from + length];
       const batch = [...set.range(ranks, reverse)];
       for (const each of batch) if (this.set?.scoreOf(each.member) === each.score) yield this.decode(each);
       last = batch.at(-1);

@@ -68,7 +68,7 @@ export class HashTable implements HashForm, BoxedValue {
   }
 
   scan(cursor: number, count: number): HashPage {
-    const page = this.table.scan(cursor, count);
+    const page = this.table.scan(cursor, count, 'payloads');
     return { fields: page.entries.map(fieldOf), cursor: page.cursor };
   }
 

@@ -29,6 +29,11 @@ export class SetValue implements ValueView {
     return this.form.size;
   }
 
+  /** What a member takes in the store, on average. The set is not empty. */
+  get bytesAMember(): number {
+    return (this.entry.boxed?.bytes ?? this.entry.length) / this.size;
+  }
+
   has(member: string): boolean {
     return this.form.has(member);
   }

@@ -12,6 +12,8 @@ export interface ScoredPage {
 /** What the packed and the indexed form of a sorted set both do. Ranks count from 0, lowest score first. */
 export interface SortedSetForm {
   readonly size: number;
+  /** How many members a long operation may hold on Node's heap at once. */
+  readonly batchLength: number;
   scoreOf(member: string): number | undefined;
   rankOf(member: string): number | undefined;
   /** How many members have a lower score, or with `orEqual` one that is no higher. */

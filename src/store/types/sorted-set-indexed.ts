@@ -1,13 +1,12 @@
 // The large form of a sorted set: a table from each member to its score, and an index for the order.
 import type { BoxedValue } from '../boxes.ts';
 import type { Entry } from '../entry.ts';
-import { EntryTable } from '../entry-table.ts';
+import { EntryTable, PAGE_BYTES } from '../entry-table.ts';
 import { ScoreIndex } from './score-index.ts';
 import type { ScoredMember, ScoredPage, SortedSetForm } from './sorted-set-form.ts';
 
 const SCORE_SIZE = 8;
-/** How many members a long operation holds on the heap at once. */
-export const BATCH = 512;
+const LONGEST_BATCH = 512;
 
 function scoreIn(entry: Entry): number {
   return entry.bytes.readDoubleLE(entry.start);
@@ -16,11 +15,13 @@ function scoreIn(entry: Entry): number {
 export class IndexedSortedSet implements SortedSetForm, BoxedValue {
   private readonly table = new EntryTable();
   private readonly index = new ScoreIndex(this.table);
+  private longestMember = 1;
 
   static from(source: SortedSetForm): IndexedSortedSet {
     const copy = new IndexedSortedSet();
-    for (let from = 0; from < source.size; from += BATCH) {
-      const batch = source.slice(from, Math.min(from + BATCH, source.size));
+    const { size, batchLength } = source;
+    for (let from = 0; from < size; from += batchLength) {
+      const batch = source.slice(from, Math.min(from + batchLength, size));
       for (const { member, score } of batch) copy.set(member, score);
     }
     return copy;
@@ -28,6 +29,10 @@ export class IndexedSortedSet implements SortedSetForm, BoxedValue {
 
   get size(): number {
     return this.table.size;
+  }
+
+  get batchLength(): number {
+    return Math.min(Math.ceil(PAGE_BYTES / this.longestMember), LONGEST_BATCH);
   }
 
   get bytes(): number {
@@ -74,6 +79,7 @@ export class IndexedSortedSet implements SortedSetForm, BoxedValue {
     const previous = found && scoreIn(found);
     if (previous === score) return previous;
     if (previous !== undefined) this.index.remove(previous, member);
+    if (member.length > this.longestMember) this.longestMember = member.length;
     const entry = found ?? this.table.add(member, SCORE_SIZE, hash);
     entry.bytes.writeDoubleLE(score, entry.start);
     this.index.insert(score, member, entry.address);
@@ -89,8 +95,9 @@ export class IndexedSortedSet implements SortedSetForm, BoxedValue {
   }
 
   deleteRange(from: number, to: number): void {
-    for (let end = to; end > from; end -= BATCH) {
-      for (const { member } of this.slice(Math.max(end - BATCH, from), end)) this.delete(member);
+    const { batchLength } = this;
+    for (let end = to; end > from; end -= batchLength) {
+      for (const { member } of this.slice(Math.max(end - batchLength, from), end)) this.delete(member);
     }
   }
 }

@@ -75,6 +75,10 @@ class Cursor {
 export class PackedSortedSet implements SortedSetForm {
   constructor(private readonly entry: Entry) {}
 
+  get batchLength(): number {
+    return Math.max(this.size, 1);
+  }
+
   get size(): number {
     return this.entry.length === 0 ? 0 : this.entry.bytes.readUInt32LE(this.entry.start);
   }

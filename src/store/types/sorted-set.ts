@@ -7,7 +7,7 @@ import type { Entry } from '../entry.ts';
 import { EntryTable } from '../entry-table.ts';
 import type { EncodingLimits, ValueType, ValueView } from '../value-type.ts';
 import type { ScoredMember, ScoredPage, SortedSetForm } from './sorted-set-form.ts';
-import { BATCH, IndexedSortedSet } from './sorted-set-indexed.ts';
+import { IndexedSortedSet } from './sorted-set-indexed.ts';
 import { PackedSortedSet } from './sorted-set-packed.ts';
 
 export type { ScoredMember, ScoredPage };
@@ -47,6 +47,11 @@ export class SortedSetValue implements ValueView {
     return this.form.size;
   }
 
+  /** How many members a long operation may hold on Node's heap at once. */
+  get batchLength(): number {
+    return this.form.batchLength;
+  }
+
   scoreOf(member: string): number | undefined {
     return this.form.scoreOf(member);
   }
@@ -78,8 +83,9 @@ export class SortedSetValue implements ValueView {
 
   /** The members at `ranks`, highest first if `reverse`. A change to the set meanwhile shifts the ranks. */
   *range([from, to]: Ranks, reverse = false): IterableIterator<ScoredMember> {
-    for (let done = 0; done < to - from; done += BATCH) {
-      const length = Math.min(BATCH, to - from - done);
+    const { batchLength } = this;
+    for (let done = 0; done < to - from; done += batchLength) {
+      const length = Math.min(batchLength, to - from - done);
       const first = reverse ? to - done - length : from + done;
       const batch = this.form.slice(Math.min(first, this.size), Math.min(first + length, this.size));
       yield* reverse ? batch.reverse() : batch;
