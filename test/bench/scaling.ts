@@ -179,6 +179,12 @@ async function massExpiry(server: BenchServer): Promise<Finding[]> {
   ];
 }
 
+async function massExpiryBothWays(): Promise<Finding[]> {
+  const findings = await new BenchServer('ours').during(massExpiry);
+  const [, held] = await new BenchServer('ours', [], { MALLOC_MMAP_THRESHOLD_: '65536' }).during(massExpiry);
+  return [...findings, { ...held, title: 'The same with `MALLOC_MMAP_THRESHOLD_=65536`' }];
+}
+
 async function eviction(server: BenchServer): Promise<Finding[]> {
   await server.client.call('CONFIG SET maxmemory 64mb maxmemory-policy allkeys-lru');
   const evict = () => drive(server, ['SET', KEY, VALUE], { keys: 1e9, requests: 1.5 * MILLION });
@@ -215,7 +221,7 @@ const onNewServer = (study: (server: BenchServer) => Promise<Finding[]>) => () =
 export const studies: Record<string, () => Promise<Finding[]>> = {
   'ten-million': tenMillionKeys,
   collections: onNewServer(collections),
-  expiry: onNewServer(massExpiry),
+  expiry: massExpiryBothWays,
   eviction: onNewServer(eviction),
   start: startUp,
 };

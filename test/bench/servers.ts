@@ -39,6 +39,7 @@ export class BenchServer {
   constructor(
     readonly side: Side,
     private readonly flags: (string | number)[] = [],
+    private readonly environment: Record<string, string> = {},
   ) {}
 
   get residentBytes() {
@@ -53,6 +54,7 @@ export class BenchServer {
     const gates = ['--enable-debug-command', 'local', '--enable-module-command', 'local'];
     this.child = spawn(program, [...args, ...place, ...gates, ...this.flags].map(String), {
       stdio: 'ignore',
+      env: { ...process.env, ...this.environment },
     });
     process.once('exit', this.kill);
     await until(`${program} answers`, async () => {
