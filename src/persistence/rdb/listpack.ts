@@ -26,17 +26,15 @@ export function readListpack(bytes: Buffer): string[] {
   const cursor = new PackedCursor(bytes, 'listpack');
   cursor.expect(cursor.unsigned(4) === bytes.length);
   const count = cursor.unsigned(2);
-  const items: string[] = [];
   for (let first = cursor.byte(); first !== END; first = cursor.byte()) {
     const start = cursor.at - 1;
-    items.push(readItem(cursor, first));
+    cursor.add(readItem(cursor, first));
     const size = trailerSize(cursor.at - start);
     if (cursor.byte() === PADDING) cursor.skip(1);
     cursor.skip(size - 1);
   }
-  cursor.expect(count === items.length || count === UNKNOWN_COUNT);
-  cursor.expectEnd();
-  return items;
+  cursor.expect(count === cursor.items.length || count === UNKNOWN_COUNT);
+  return cursor.finish();
 }
 
 function readItem(cursor: PackedCursor, first: number): string {

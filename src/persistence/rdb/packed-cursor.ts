@@ -1,9 +1,16 @@
 import { readText } from '../../resp/bytes.ts';
 import { malformed } from './format.ts';
 
+/**
+ * More than one command can carry. A few megabytes decompress to hundreds of millions of items, and V8 ends the
+ * process for an array of that length.
+ */
+const MOST_ITEMS = 2 ** 25;
+
 /** Walks the bytes of one of Redis's packed structures, and refuses to leave them. */
 export class PackedCursor {
   at = 0;
+  readonly items: string[] = [];
 
   constructor(
     private readonly bytes: Buffer,
@@ -20,8 +27,16 @@ export class PackedCursor {
     return malformed(`a value's ${this.structure} is damaged`);
   }
 
-  expectEnd(): void {
+  add(item: string): void {
+    if (this.items.length === MOST_ITEMS)
+      malformed(`a value's ${this.structure} has over ${MOST_ITEMS} items`);
+    this.items.push(item);
+  }
+
+  /** The items that were added. No byte may be left. */
+  finish(): string[] {
     this.expect(this.at === this.bytes.length);
+    return this.items;
   }
 
   /** Returns where the skipped bytes start. */

@@ -22,14 +22,12 @@ export function readZiplist(bytes: Buffer): string[] {
   cursor.expect(cursor.unsigned(4) === bytes.length);
   cursor.skip(4);
   const count = cursor.unsigned(2);
-  const items: string[] = [];
   for (let previousSize = cursor.byte(); previousSize !== END; previousSize = cursor.byte()) {
     if (previousSize === WIDE_LENGTH) cursor.skip(4);
-    items.push(readZiplistItem(cursor));
+    cursor.add(readZiplistItem(cursor));
   }
-  cursor.expect(count === items.length || count === UNKNOWN_COUNT);
-  cursor.expectEnd();
-  return items;
+  cursor.expect(count === cursor.items.length || count === UNKNOWN_COUNT);
+  return cursor.finish();
 }
 
 function readZiplistItem(cursor: PackedCursor): string {
@@ -47,17 +45,15 @@ function readZiplistItem(cursor: PackedCursor): string {
 export function readZipmap(bytes: Buffer): string[] {
   const cursor = new PackedCursor(bytes, 'zipmap');
   const lengthFrom = (first: number): number => (first === WIDE_LENGTH ? cursor.unsigned(4) : first);
-  const items: string[] = [];
   cursor.skip(1);
   for (let first = cursor.byte(); first !== END; first = cursor.byte()) {
-    items.push(cursor.text(lengthFrom(first)));
+    cursor.add(cursor.text(lengthFrom(first)));
     const length = lengthFrom(cursor.byte());
     const unused = cursor.byte();
-    items.push(cursor.text(length));
+    cursor.add(cursor.text(length));
     cursor.skip(unused);
   }
-  cursor.expectEnd();
-  return items;
+  return cursor.finish();
 }
 
 /** The size of each integer, their count, and the integers. */
@@ -66,5 +62,6 @@ export function readIntset(bytes: Buffer): string[] {
   const size = cursor.unsigned(4);
   const count = cursor.unsigned(4);
   cursor.expect([2, 4, 8].includes(size) && cursor.at + size * count === bytes.length);
-  return Array.from({ length: count }, () => cursor.integer(size));
+  for (let i = 0; i < count; i++) cursor.add(cursor.integer(size));
+  return cursor.finish();
 }

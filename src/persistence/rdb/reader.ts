@@ -91,7 +91,10 @@ export class RdbReader {
 
   text(): string {
     const prefix = this.byte();
-    if (prefix === Prefix.compressed) return this.compressed().toString('latin1');
+    if (prefix === Prefix.compressed) {
+      const bytes = this.compressed();
+      return readText(bytes, 0, bytes.length);
+    }
     if (prefix >= Prefix.int8) return String(this.integer(prefix));
     const start = this.advance(Number(this.lengthAfter(prefix)));
     return readText(this.window, start, this.at);

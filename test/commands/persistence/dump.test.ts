@@ -108,3 +108,15 @@ test('FUNCTION RESTORE brings back libraries of every language, by its policy', 
     ['FCALL js_two 0', 2],
   ]);
 });
+
+test('a payload that decompresses to more items than a command can carry is refused', async ({ client }) => {
+  const word = (value: number) => Buffer.from(value.toString(16).padStart(8, '0'), 'hex');
+  const matches = 2 ** 18;
+  const size = 9 + 264 * matches;
+  // A list's listpack of ones: its header and first item, matches of 264 bytes, and its end.
+  const header = `${word(size).reverse().toString('latin1')}\xff\xff\x01\x01`;
+  const compressed = `\x07${header}${'\xe0\xff\x00'.repeat(matches)}\x00\xff`;
+  const lengths = [compressed.length, size].map((length) => `\x80${word(length).toString('latin1')}`);
+  const payload = payloadOf(`\x12\x01\x02\xc3${lengths.join('')}${compressed}`);
+  await expect(client.call('RESTORE', 'key', 0, payload)).rejects.toThrow('Bad data format');
+});
