@@ -83,6 +83,8 @@ export class Appender implements EffectConsumer, OutputBarrier {
     this.stopConsuming?.();
     this.stopConsuming = undefined;
     this.setDiskError(undefined);
+    // A shutdown sends what is left before the turn ends.
+    if (this.hasLostTurn) this.disconnectWitnesses();
   }
 
   consume(effects: readonly Effect[], atomic: boolean): void {

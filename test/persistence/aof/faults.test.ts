@@ -1,5 +1,5 @@
 import { closeSync, openSync, readFileSync, statSync, writeFileSync, writeSync } from 'node:fs';
-import { expect } from 'vitest';
+import { describe, expect } from 'vitest';
 import { failFsync, fillDisk, freezeFolder } from '../../support/disk-faults.ts';
 import {
   AOF_ALWAYS,
@@ -120,14 +120,16 @@ test('while the disk fails, no write gets in through a transaction or a script',
   }
 });
 
-test.for(FAULTS)(
-  'under always, %s that a rewrite meets first still acknowledges nothing',
-  async ([, breakDisk], { start }) => {
-    const { client } = await startWithClient(start, { flags: AOF_ALWAYS });
-    breakDisk();
-    await expect(client.raw('SET doubtful 1\r\nBGREWRITEAOF\r\n')).rejects.toThrow('connection closed');
-  },
-);
+describe.for(['BGREWRITEAOF', 'CONFIG SET appendonly no', 'SHUTDOWN NOSAVE FORCE'])('%s', (line) => {
+  test.for(FAULTS)(
+    'under always, is the first to meet %s, and acknowledges nothing',
+    async ([, breakDisk], { start }) => {
+      const { client } = await startWithClient(start, { flags: AOF_ALWAYS });
+      breakDisk();
+      await expect(client.raw(`SET doubtful 1\r\n${line}\r\n`)).rejects.toThrow('connection closed');
+    },
+  );
+});
 
 test.for(FAULTS)(
   'under everysec, %s refuses writes, and what was acknowledged is stored after the repair',
