@@ -56,7 +56,9 @@ export class AppendOnly {
   open(folder: AofFolder): void {
     folder.tidy();
     for (const path of folder.setAsideUnlisted()) {
-      this.parts.log.warn(`the AOF has no manifest, so ${path} was not loaded, and is kept under that name`);
+      this.parts.log.warn(
+        `no manifest names a file of the AOF, so it was not loaded, and is kept as ${path}`,
+      );
     }
     const { base, increments } = folder.manifest;
     if (folder.files.length === 0) return this.rewriteNow();

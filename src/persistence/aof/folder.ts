@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../../config/settings/index.ts';
+import { decodeTextFile } from '../../config/text-file.ts';
 import { messageOf } from '../../resp/errors.ts';
 import { exists, replaceFile, setAside, syncFolder, TEMPORARY_PREFIX, withoutFreeing } from '../files.ts';
 import { type AofPart, formatManifest, type Manifest, parseManifest, partsOf } from './manifest.ts';
@@ -18,7 +19,8 @@ export class AofFolder {
     this.path = resolve(settings.dir, settings.appenddirname);
     this.prefix = settings.appendfilename;
     try {
-      if (exists(this.manifestPath)) this.manifest = parseManifest(readFileSync(this.manifestPath, 'latin1'));
+      if (exists(this.manifestPath))
+        this.manifest = parseManifest(decodeTextFile(readFileSync(this.manifestPath)));
     } catch (cause) {
       throw new Error(`${this.manifestPath}: cannot load it: ${messageOf(cause)}`, { cause });
     }
@@ -77,11 +79,19 @@ export class AofFolder {
     }
   }
 
-  /** With no manifest, the first rewrite would write over the files that are there. Returns their new paths. */
+  /**
+   * A manifest that is lost, or has lost its base or its increments, starts their numbers again, and would write
+   * over the files that are there. Returns their new paths.
+   */
   setAsideUnlisted(): string[] {
-    if (partsOf(this.manifest).length > 0) return [];
+    const { base, increments } = this.manifest;
+    const listed = new Set(partsOf(this.manifest).map(({ name }) => name));
+    const isAtRisk = (name: string): boolean => {
+      const kind = name.startsWith(this.prefix) && PART_SUFFIX.exec(name.slice(this.prefix.length))?.[1];
+      return kind === 'base' ? base === undefined : kind === 'incr' && increments.length === 0;
+    };
     return readdirSync(this.path)
-      .filter((name) => name.startsWith(this.prefix) && PART_SUFFIX.test(name.slice(this.prefix.length)))
+      .filter((name) => isAtRisk(name) && !listed.has(name))
       .map((name) => join(this.path, name))
       .filter((path) => statSync(path).size > 0)
       .map((path) => setAside(path, 'unlisted'));

@@ -1,4 +1,5 @@
 // The list of the AOF's files, a line each: `file appendonly.aof.1.base.rdb seq 1 type b`.
+import { meaningfulLines } from '../../config/text-file.ts';
 import { decodeUtf8, encodeUtf8 } from '../../resp/bytes.ts';
 import { quoteWord, splitWords } from '../../resp/words.ts';
 
@@ -40,12 +41,11 @@ export function formatManifest(manifest: Manifest): string {
 
 export function parseManifest(text: string): Manifest {
   const byType: Record<PartType, AofPart[]> = { b: [], i: [], h: [] };
-  for (const [index, line] of text.split('\n').entries()) {
-    if (/^\s*(#|$)/.test(line)) continue;
+  for (const { number, bytes } of meaningfulLines(text)) {
     const refuse = (cause: string): never => {
-      throw new ManifestError(`line ${index + 1} ${cause}`);
+      throw new ManifestError(`line ${number} ${cause}`);
     };
-    const { type, ...part } = parseLine(line, refuse);
+    const { type, ...part } = parseLine(bytes, refuse);
     const previous = byType[type].at(-1);
     if (type === 'b' && previous !== undefined) refuse('names a second base');
     if (type === 'i' && part.sequence <= (previous?.sequence ?? 0)) refuse('is out of sequence');

@@ -1,9 +1,9 @@
-import { closeSync, fdatasyncSync, ftruncateSync, openSync, statSync } from 'node:fs';
+import { closeSync, copyFileSync, fdatasyncSync, ftruncateSync, openSync, statSync } from 'node:fs';
 import { detachedLink } from '../../execution/client.ts';
 import type { Core } from '../../execution/core.ts';
 import { RequestParser } from '../../resp/request-parser.ts';
 import type { Dataset } from '../dataset.ts';
-import { InputFile } from '../files.ts';
+import { InputFile, keptPathOf } from '../files.ts';
 import { type Load, LoadError, type LoadSteps } from '../loading.ts';
 import { malformed } from '../rdb/format.ts';
 import { RdbReader } from '../rdb/reader.ts';
@@ -12,6 +12,15 @@ import { Replayer, type ReplayerParts, UNLIMITED } from '../replayer.ts';
 import type { SnapshotLoader } from '../snapshot-loader.ts';
 
 const CHUNK_SIZE = 64 * 1024;
+const NEXT_COMMAND = /\r\n\*\d+\r\n\$/;
+
+/** Where a file's commands stop. */
+interface Ending {
+  /** The offset after the last whole unit. */
+  readonly wholeSize: number;
+  /** The unfinished command seems to have others inside it, as it would if a length in it were damaged. */
+  readonly hidesCommands: boolean;
+}
 
 export type AofReplayParts = ReplayerParts & Pick<Core, 'settings' | 'clients'>;
 
@@ -47,21 +56,22 @@ export class AofReplay {
     try {
       const reader = new RdbReader(file);
       if (startsWithSnapshot(reader)) yield* this.snapshotLoader.read(reader, path, {});
-      const wholeSize = yield* this.runCommands(reader, path);
-      if (wholeSize < file.size) this.dropUnfinishedUnit(file, wholeSize, isLast);
+      const ending = yield* this.runCommands(reader, path);
+      if (ending.wholeSize < file.size) this.dropUnfinishedUnit(file, ending, isLast);
     } finally {
       file.close();
     }
   }
 
-  /** Returns the offset after the last whole unit. The commands of an unfinished one are only ever queued. */
-  private *runCommands(reader: RdbReader, path: string): LoadSteps<number> {
+  /** The commands of an unfinished unit are only ever queued. */
+  private *runCommands(reader: RdbReader, path: string): LoadSteps<Ending> {
     const replayer = new Replayer(this.parts, this.dataset);
     const client = this.parts.clients.createHidden('aof', detachedLink(replayer.output));
     const parser = new RequestParser(UNLIMITED);
     const start = reader.offset;
     let commandStart = start;
     let unitEnd = start;
+    let suspectStart: number | undefined;
     try {
       while (reader.remaining > 0) {
         const chunkStart = reader.offset;
@@ -76,21 +86,32 @@ export class AofReplay {
           commandStart = start + parser.consumed;
           if (client.transaction === undefined) unitEnd = commandStart;
         }
+        if (NEXT_COMMAND.test(chunk.slice(Math.max(commandStart - chunkStart, 0))))
+          suspectStart = commandStart;
         yield reader.offset;
       }
     } catch (error) {
       throw new LoadError(path, commandStart, error);
     }
-    return unitEnd;
+    return { wholeSize: unitEnd, hidesCommands: suspectStart === commandStart };
   }
 
-  private dropUnfinishedUnit({ path, size }: InputFile, wholeSize: number, isLast: boolean): void {
+  private dropUnfinishedUnit(
+    { path, size }: InputFile,
+    { wholeSize, hidesCommands }: Ending,
+    isLast: boolean,
+  ): void {
     const { settings, log } = this.parts;
     if (!isLast)
       throw new LoadError(path, wholeSize, 'it ends in the middle of a unit, and is not the last file');
     if (!settings['aof-load-truncated']) {
       const cure = 'set aof-load-truncated to yes to drop that unit';
       throw new LoadError(path, wholeSize, `it ends in the middle of a unit; ${cure}`);
+    }
+    if (hidesCommands) {
+      const keptPath = keptPathOf(path, 'uncut');
+      copyFileSync(path, keptPath);
+      log.warn(`${path} may be damaged rather than unfinished, so all of it is kept as ${keptPath}`);
     }
     log.warn(
       `${path} ends in an unfinished unit; dropping its ${size - wholeSize} bytes, from offset ${wholeSize}`,
@@ -108,6 +129,8 @@ export class AofReplay {
 function sizeOf(path: string): number {
   const size = statSync(path, { throwIfNoEntry: false })?.size;
   if (size === undefined) throw new LoadError(path, 0, 'the manifest names it, and it is missing');
+  if (size === 0 && path.endsWith('.base.rdb'))
+    throw new LoadError(path, 0, 'it is empty, which no snapshot is');
   return size;
 }
 

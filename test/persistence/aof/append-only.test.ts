@@ -1,4 +1,13 @@
-import { appendFileSync, copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { encodeRequest } from '../../../src/resp/request-parser.ts';
@@ -17,6 +26,7 @@ import {
   untilIdle,
   untilInfo,
 } from '../../support/durability.ts';
+import { asPeopleSaveIt } from '../../support/saved-files.ts';
 import { test } from '../../support/server.ts';
 import { expectReplies, repliesTo } from '../../support/transcripts.ts';
 
@@ -247,6 +257,19 @@ test.for<[string, (increment: string, manifest: string) => void, RegExp]>([
     (path) => appendFileSync(path, commands('MULTI', 'INCR a', 'MULTI', 'EXEC')),
     /EXEC is missing/,
   ],
+  [
+    'an empty base',
+    (path) => writeFileSync(path.replace('incr.aof', 'base.rdb'), ''),
+    /base\.rdb.*it is empty/,
+  ],
+  [
+    'a manifest that cannot be reached',
+    (_, path) => {
+      rmSync(path);
+      symlinkSync(path, path);
+    },
+    /manifest: cannot load it: ELOOP/,
+  ],
   ['a missing file', (path) => rmSync(path), /incr\.aof.*it is missing/],
   [
     'a damaged manifest',
@@ -274,7 +297,7 @@ test('files whose manifest is lost are kept, with a warning', async ({ start }) 
   await server.close();
   const folder = join(server.dir, 'appendonlydir');
   rmSync(join(folder, 'appendonly.aof.manifest'));
-  expect(logOf((await restart(start, server, AOF)).server)).toMatch('the AOF has no manifest');
+  expect(logOf((await restart(start, server, AOF)).server)).toMatch('no manifest names a file');
   const kept = aofFiles(server.dir).filter((name) => name.includes('unlisted'));
   expect(kept.map((name) => readFileSync(join(folder, name)).includes('precious'))).toEqual([false, true]);
 });
@@ -285,4 +308,41 @@ test("a cluster node's log of a migrated key replays", async ({ start, scratch, 
   const command = encodeRequest(['RESTORE-ASKING', 'key', '0', await client.call('DUMP key')]);
   writeFileSync(join(dir, 'appendonly.aof'), command, 'latin1');
   expect(await (await startWithClient(start, { dir, flags: AOF })).client.call('GET key')).toBe('value');
+});
+
+test.for([
+  ['base', 'incr'],
+  ['incr', 'base'],
+])('a manifest that names only its %s file does not cost the %s file', async ([named, lost], { start }) => {
+  const { server, client } = await startWithClient(start, { flags: AOF });
+  await client.call('SET precious 1');
+  await server.close();
+  const pathOf = (part: string) =>
+    join(server.dir, 'appendonlydir', aofFiles(server.dir).find((name) => name.includes(part)) ?? '');
+  const bytes = readFileSync(pathOf(lost));
+  const lines = readFileSync(pathOf('manifest'), 'latin1').split('\n');
+  writeFileSync(pathOf('manifest'), lines.filter((line) => line.includes(named)).join('\n'));
+  const restarted = await restart(start, server, AOF);
+  await restarted.client.call('BGREWRITEAOF');
+  await untilIdle(restarted.client);
+  expect(readFileSync(pathOf('unlisted'))).toEqual(bytes);
+});
+
+test('a manifest loads however it was saved, under a path with spaces and accents', async ({
+  start,
+  scratch,
+}) => {
+  const dir = join(scratch(), 'mes données');
+  mkdirSync(dir);
+  const flags = [...AOF, '--appenddirname', 'à part', '--appendfilename', 'été 1.aof'];
+  const { server, client } = await startWithClient(start, { dir, flags });
+  await client.call('SET precious 1');
+  await server.close();
+  const path = join(dir, 'à part', 'été 1.aof.manifest');
+  for (const [way, content] of Object.entries(asPeopleSaveIt(readFileSync(path, 'utf8')))) {
+    writeFileSync(path, content);
+    const restarted = await startWithClient(start, { dir, flags });
+    expect(await restarted.client.call('GET precious'), way).toBe('1');
+    await restarted.server.close();
+  }
 });

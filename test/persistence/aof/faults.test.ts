@@ -60,8 +60,24 @@ test('a cut tail is dropped with a warning, and the log goes on from there, unle
   );
   const repaired = await restart(start, server, AOF);
   expect(logOf(repaired.server)).toMatch('ends in an unfinished unit');
+  expect(logOf(repaired.server)).not.toMatch('is kept as');
   await repaired.client.call('INCR n');
   expect(await (await restart(start, repaired.server, AOF)).client.call('GET n')).toBe('2');
+});
+
+test('a damaged length that passes for a cut tail does not cost the commands after it', async ({ start }) => {
+  const { server, client } = await startWithClient(start, { flags: AOF });
+  await repliesTo(client, ['SET first 1', 'SET second 0123456789', 'SET third 3']);
+  await server.close();
+  const path = lastIncrement(server.dir);
+  const damaged = readFileSync(path, 'latin1').replace('$10', '$90');
+  writeFileSync(path, damaged);
+  const repaired = await restart(start, server, AOF);
+  const [, keptPath = ''] = /is kept as (.*)/.exec(logOf(repaired.server)) ?? [];
+  expect([await repaired.client.call('KEYS *'), readFileSync(keptPath, 'latin1')]).toEqual([
+    ['first'],
+    damaged,
+  ]);
 });
 
 const FAULTS: [string, () => () => void][] = [
