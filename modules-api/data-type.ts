@@ -35,7 +35,10 @@ export interface DataTypeSpec<T> {
   name: string;
   /** From 0 to 1023. Raise it when `save` changes, and keep `load` able to read the earlier ones. */
   encodingVersion: number;
-  /** For snapshots, DUMP, replication and reloads. If it throws, that fails, and the old snapshot stays. */
+  /**
+   * For snapshots, DUMP, replication and reloads. If it throws, that fails: the old snapshot stays, and a
+   * write that cannot be replicated is undone.
+   */
   save(value: T, out: ValueWriter): void;
   /** The host refuses data of a later encoding version than this one. Throw to refuse corrupt data. */
   load(input: ValueReader, encodingVersion: number): T;

@@ -1,12 +1,14 @@
-import { type Acl, type AuthResult, ReplyError } from 'graftkv/module';
+import type { Acl, AuthResult } from 'graftkv/module';
 import type { AuthenticationHandler, AuthenticationVerdict } from '../execution/authentication.ts';
-import type { ModuleInstance } from './instance.ts';
+import type { Client } from '../execution/client.ts';
+import { type ModuleInstance, replyIn } from './instance.ts';
 import type { Runtime } from './runtime.ts';
 import { aclUserOf, ModuleUserHandle, UserHandle } from './users.ts';
 
 export function aclFor(runtime: Runtime, module: ModuleInstance): Acl {
   const { access, authentication } = runtime.core;
   const { codec } = module;
+  const waits = new AuthenticationWaits(runtime, module);
   return {
     createUser(name, rules = '') {
       module.checkPresent();
@@ -49,14 +51,38 @@ export function aclFor(runtime: Runtime, module: ModuleInstance): Acl {
 
     onAuth: (handler) =>
       module.register({
-        install: () => authentication.handlers.add(authenticator(runtime, module, handler)),
+        install: () => authentication.handlers.add(authenticator(runtime, module, waits, handler)),
       }),
   };
+}
+
+/** The clients that wait for a module's verdict. One that never comes holds the module only while they stay. */
+class AuthenticationWaits {
+  private readonly clients = new Set<Client>();
+  private readonly end = (client: Client): void => {
+    if (!this.clients.delete(client)) return;
+    if (this.clients.size === 0) this.runtime.core.events.off('disconnected', this.end);
+    this.runtime.core.unit.afterwards(() => this.module.clientReleased());
+  };
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly module: ModuleInstance,
+  ) {}
+
+  /** Returns the function that ends the wait. */
+  begin(client: Client): () => void {
+    if (this.clients.size === 0) this.runtime.core.events.on('disconnected', this.end);
+    if (!this.clients.has(client)) this.module.clientBlocked();
+    this.clients.add(client);
+    return () => this.end(client);
+  }
 }
 
 function authenticator(
   runtime: Runtime,
   module: ModuleInstance,
+  waits: AuthenticationWaits,
   handler: Parameters<Acl['onAuth']>[0],
 ): AuthenticationHandler {
   const { codec } = module;
@@ -67,7 +93,7 @@ function authenticator(
     const line = module.replyFor(error, 'an authentication handler');
     return {
       deny:
-        error instanceof ReplyError ? line : `ERR module ${module.name} failed to authenticate; see the log`,
+        replyIn(error) === undefined ? `ERR module ${module.name} failed to authenticate; see the log` : line,
     };
   };
   return (client, username, password) => {
@@ -76,11 +102,7 @@ function authenticator(
       const frame = { ...runtime.backgroundFrame(module, client.dbIndex), client, isRoutine: false };
       const result = runtime.run(frame, (ctx) => handler(ctx, credentials));
       if (!(result instanceof Promise)) return toVerdict(result);
-      module.clientBlocked();
-      return result
-        .then(toVerdict)
-        .catch(refuse)
-        .finally(() => module.clientReleased());
+      return result.then(toVerdict).catch(refuse).finally(waits.begin(client));
     } catch (error) {
       return refuse(error);
     }

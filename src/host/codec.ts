@@ -52,8 +52,12 @@ export class Codec {
   }
 
   encodeArgv(argv: readonly Data[]): string[] {
-    if (argv.length === 0) throw new TypeError('a command line needs at least the name of a command');
-    return argv.map((data) => this.encode(data));
+    if (!Array.isArray(argv) || argv.length === 0)
+      throw new TypeError('a command line is an array that starts with the name of a command');
+    // Not `map`, which would pass on the holes of a sparse array.
+    const encoded = new Array<string>(argv.length);
+    for (let i = 0; i < argv.length; i++) encoded[i] = this.encode(argv[i]);
+    return encoded;
   }
 
   /** For the message of an error, which must get through whatever it holds. */

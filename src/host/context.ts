@@ -263,7 +263,7 @@ export class ModuleContext implements Context {
     const { runtime } = this;
     this.frame.module.checkPresent();
     if (runtime.frame !== undefined && runtime.core.unit.id === this.unitId) return work(this);
-    return runtime.run(runtime.followingFrame(this.frame, this.dbIndex), work);
+    return runtime.runAndSettle(runtime.followingFrame(this.frame, this.dbIndex), work);
   }
 }
 

@@ -3,7 +3,7 @@ import { fail } from '../resp/errors.ts';
 import { INT64_MAX, INT64_MIN, toInt64 } from '../resp/numbers.ts';
 import type { ModuleField, ModuleType } from '../store/types/module-value.ts';
 import type { Codec } from './codec.ts';
-import { explain, type ModuleInstance } from './instance.ts';
+import { explain, isAsyncFunction, type ModuleInstance } from './instance.ts';
 
 const MOST_ENCODING_VERSIONS = 1024;
 /** What a value costs beyond its content, roughly: its objects on the heap. */
@@ -35,6 +35,11 @@ export class HostedType implements ModuleType, DataType<unknown> {
     }
     if (typeof spec.save !== 'function' || typeof spec.load !== 'function')
       throw new TypeError(`the type ${name} needs save and load`);
+    const { save, load, copy, digest, memoryUsage } = spec;
+    const hooks = { save, load, copy, digest, memoryUsage, 'aux.save': aux?.save, 'aux.load': aux?.load };
+    for (const [hook, callback] of Object.entries(hooks)) {
+      if (isAsyncFunction(callback)) throw new TypeError(`${hook} of ${name} cannot be async`);
+    }
     this.name = name;
     this.encodingVersion = encodingVersion;
     this.aux = aux && {
@@ -49,18 +54,13 @@ export class HostedType implements ModuleType, DataType<unknown> {
   }
 
   load(fields: readonly ModuleField[], encodingVersion: number): unknown {
-    return this.read('load', fields, (input) => {
-      const value = this.spec.load(input, encodingVersion);
-      if (value === undefined) throw new TypeError('load returned no value');
-      return value;
-    });
+    return this.read('load', fields, (input) => checkValue('load', this.spec.load(input, encodingVersion)));
   }
 
   copy(value: unknown): unknown {
     const { spec } = this;
-    return spec.copy
-      ? this.attempt('copy', () => spec.copy?.(value))
-      : this.load(this.save(value), this.encodingVersion);
+    if (spec.copy === undefined) return this.load(this.save(value), this.encodingVersion);
+    return this.attempt('copy', () => checkValue('copy', spec.copy?.(value)));
   }
 
   digest(value: unknown): ModuleField[] {
@@ -70,9 +70,8 @@ export class HostedType implements ModuleType, DataType<unknown> {
 
   measure(value: unknown): number {
     const { spec } = this;
-    const bytes = this.module.guard(
-      `measuring a value of ${this.name}`,
-      () => spec.memoryUsage?.(value) ?? savedSize(spec, value),
+    const bytes = this.module.guard(`measuring a value of ${this.name}`, () =>
+      Number(spec.memoryUsage?.(value) ?? savedSize(spec, value)),
     );
     return (
       VALUE_OVERHEAD + (bytes !== undefined && bytes >= 0 && Number.isFinite(bytes) ? Math.ceil(bytes) : 0)
@@ -116,6 +115,11 @@ export class HostedType implements ModuleType, DataType<unknown> {
       );
     }
   }
+}
+
+function checkValue(hook: string, value: unknown): unknown {
+  if (value === undefined) throw new TypeError(`${hook} returned no value`);
+  return value;
 }
 
 function writerTo(fields: ModuleField[], codec: Codec): ValueWriter {

@@ -10,9 +10,11 @@ export interface DeferredEffect {
   readonly key: string;
   readonly targets: number;
   /**
-   * Adds the effect for the key's state now. It may be called again after more changes, and must not throw.
+   * Adds the effect for the key's state now, and must not throw. Unless `isLast`, more changes may follow.
    */
-  emit(): void;
+  emit(isLast: boolean): void;
+  /** The callback that wrote has returned. Gives the error reply for a write that cannot be replicated. */
+  settle?(): string | undefined;
 }
 
 /**
@@ -50,8 +52,18 @@ export class DeferredEffects {
    */
   emitBefore(keys: readonly string[] | undefined): void {
     for (const effect of this.waiting.values()) {
-      if (keys === undefined || keys.includes(effect.key)) effect.emit();
+      if (keys === undefined || keys.includes(effect.key)) effect.emit(false);
     }
+  }
+
+  /** Settles each, and returns the first error reply. */
+  settle(): string | undefined {
+    let first: string | undefined;
+    for (const effect of this.waiting.values()) {
+      const failure = effect.settle?.();
+      first ??= failure;
+    }
+    return first;
   }
 
   /** Runs `work` with the others set aside, and emits its own at its end: for writes that replicate apart. */
@@ -61,7 +73,7 @@ export class DeferredEffects {
     try {
       return work();
     } finally {
-      this.emitBefore(undefined);
+      this.emitLast();
       this.waiting = outer;
     }
   }
@@ -71,6 +83,10 @@ export class DeferredEffects {
     this.waiting.clear();
   }
 
+  private emitLast(): void {
+    for (const effect of this.waiting.values()) effect.emit(true);
+  }
+
   /** Commands are watched only during a unit that has such effects, so the others pay nothing. */
   private watchUnit(): void {
     const stopWatching = this.parts.executor.observers.add(this.observer);
@@ -78,7 +94,7 @@ export class DeferredEffects {
     this.parts.unit.beforeEffects(() => {
       stopWatching();
       this.isWatching = false;
-      this.emitBefore(undefined);
+      this.emitLast();
       this.discard();
     });
   }

@@ -151,7 +151,7 @@ export class ModuleEngine implements ScriptEngine {
   }
 
   memoryUsage(): number {
-    return Math.round(Number(this.owner.guard('memoryUsage', () => this.engine.memoryUsage?.()))) || 0;
+    return this.owner.guard('memoryUsage', () => Math.round(Number(this.engine.memoryUsage?.()))) || 0;
   }
 
   private refuse(error: unknown, prefix: string): never {

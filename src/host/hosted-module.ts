@@ -49,7 +49,7 @@ export class HostedModule {
         instance.checkPresent();
         checkSynchronous(work, 'the work of atomic');
         const { frame } = runtime;
-        return runtime.run(
+        return runtime.runAndSettle(
           frame === undefined ? runtime.backgroundFrame(instance, 0) : { ...frame, module: instance },
           work,
         );

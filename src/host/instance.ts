@@ -148,8 +148,8 @@ export class ModuleInstance {
 
   /** The error reply for an exception. One that is no `ReplyError` is a bug, and is logged. */
   replyFor(error: unknown, where: string): string {
-    if (error instanceof ReplyError)
-      return this.codec.encodeMessage(`${error.code} ${messageOf(error)}`.trimEnd());
+    const line = replyIn(error);
+    if (line !== undefined) return this.codec.encodeMessage(line);
     this.report(error, where);
     return this.codec.encodeMessage(
       `ERR module ${this.name} failed in ${where}: ${explain(error, this.source.bundle)}`,
@@ -170,12 +170,30 @@ export class ModuleInstance {
 
 /** An exception's message, with the author's file and line if it came from `bundle`. */
 export function explain(error: unknown, bundle: Bundle | undefined): string {
-  const position = error instanceof Error ? bundle?.stacks.locate(String(error.stack)) : undefined;
+  const position = bundle?.stacks.locate(stackOf(error));
   return position === undefined ? messageOf(error) : `${messageOf(error)} (${position})`;
 }
 
+/** What was thrown may itself throw when it is read. */
+export function stackOf(error: unknown): string {
+  try {
+    return error instanceof Error ? String(error.stack) : '';
+  } catch {
+    return '';
+  }
+}
+
+/** The error reply that a `ReplyError` stands for. */
+export function replyIn(error: unknown): string | undefined {
+  try {
+    return error instanceof ReplyError ? `${error.code} ${messageOf(error)}`.trimEnd() : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function isAsyncFunction(callback: unknown): boolean {
-  return typeof callback === 'function' && callback.constructor.name === 'AsyncFunction';
+  return typeof callback === 'function' && callback.constructor?.name === 'AsyncFunction';
 }
 
 /** For a callback that runs inside one execution unit. */

@@ -6,7 +6,7 @@ import { decodeUtf8 } from '../resp/bytes.ts';
 import { CommandError, messageOf } from '../resp/errors.ts';
 import type { Scripting } from '../scripting/scripting.ts';
 import { HostedModule } from './hosted-module.ts';
-import { explain, ModuleInstance, type ModuleSource } from './instance.ts';
+import { explain, ModuleInstance, type ModuleSource, stackOf } from './instance.ts';
 import { readModule } from './loading/source.ts';
 import { swap } from './reload.ts';
 import { Runtime } from './runtime.ts';
@@ -112,7 +112,9 @@ export class Modules {
     }
     const { scripting } = this.runtime;
     scripting.checkIdle();
-    instance.source.definition.onUnload?.(host);
+    const unloading = instance.source.definition.onUnload?.(host);
+    // An async one is too late to refuse.
+    instance.guard('onUnload', () => unloading);
     for (const engine of module.engines) scripting.removeEngine(engine, true);
     instance.dispose();
     this.removeUsersOf(name);
@@ -131,16 +133,14 @@ export class Modules {
 
   /** Logs an exception that nothing caught, under the name of the module whose code is on its stack. */
   reportStray(error: unknown, kind: string): void {
-    const stack = error instanceof Error ? String(error.stack) : '';
-    const culprit = [...this.present].findLast(({ instance }) =>
-      instance.source.bundle?.stacks.locate(stack),
-    );
-    if (culprit !== undefined) culprit.instance.report(error, kind);
-    else
-      this.core.log.error(
-        { err: error instanceof Error ? error : undefined },
-        `${kind}: ${messageOf(error)}`,
-      );
+    const stack = stackOf(error);
+    const instances = [...this.present].map(({ instance }) => instance);
+    const culprit = instances.findLast(({ source }) => source.bundle?.stacks.locate(stack));
+    if (culprit !== undefined) return culprit.report(error, kind);
+    // Node's own errors, and what is no `Error`, have no module on their stack.
+    const suspects = new Set(instances.filter(({ source }) => source.bundle).map(({ name }) => name));
+    const hint = suspects.size === 0 ? '' : ` (it may come from module ${[...suspects].join(' or ')})`;
+    this.core.log.error(stack === '' ? {} : { err: { stack } }, `${kind}: ${messageOf(error)}${hint}`);
   }
 
   private named(name: string): HostedModule {

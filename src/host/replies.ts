@@ -56,7 +56,10 @@ class Conversion {
       case 'bulk':
         return reply[exact.type](this.codec.encode(exact.value));
       case 'verbatim':
-        return reply.verbatim(this.codec.encode(exact.value), this.codec.encode(exact.format ?? 'txt'));
+        return reply.verbatim(
+          this.codec.encode(exact.value),
+          checkFormat(this.codec.encode(exact.format ?? 'txt')),
+        );
       case 'array':
       case 'set':
         return reply[exact.type](this.items(exact.value));
@@ -85,6 +88,11 @@ class Conversion {
   private pairs(pairs: Iterable<readonly [unknown, unknown]>): ExactPairs {
     return Array.from(pairs, ([key, value]) => [this.convert(key), this.convert(value)]);
   }
+}
+
+function checkFormat(format: string): string {
+  if (format.length === 3) return format;
+  throw new TypeError("a verbatim string's format is three letters, such as txt");
 }
 
 function isInt64(value: number | bigint): boolean {

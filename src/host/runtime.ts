@@ -5,6 +5,7 @@ import { TO_ALL } from '../execution/effects.ts';
 import type { Persistence } from '../persistence/persistence.ts';
 import type { Scripting } from '../scripting/scripting.ts';
 import { Callers } from './calls/callers.ts';
+import { toReplyError } from './calls/reply-builder.ts';
 import { ModuleContext } from './context.ts';
 import type { HostedType } from './data-types.ts';
 import { DeferredEffects } from './deferred-effects.ts';
@@ -103,6 +104,17 @@ export class Runtime {
       unit.outcome = outcome;
       unit.leave();
     }
+  }
+
+  /** As `run`, for work whose caller is to hear of a write that cannot be replicated. */
+  runAndSettle<Result>(frame: Frame, work: (ctx: ModuleContext) => Result): Result {
+    if (this.frame !== undefined) return this.run(frame, work);
+    return this.run(frame, (ctx) => {
+      const result = work(ctx);
+      const failure = this.deferred.settle();
+      if (failure !== undefined) throw toReplyError(failure);
+      return result;
+    });
   }
 
   /** Returns the frame to give to `leave`. */

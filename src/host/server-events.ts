@@ -79,7 +79,7 @@ export function serverSubscriptions(
             if (skipOwnCalls && client.kind === 'call' && runtime.frame?.module === module) return argv;
             const rewritten = module.guard('a command filter', () => {
               const result = filter(codec.decodeAll(argv), client.origin.id);
-              return result && codec.encodeArgv(result);
+              return result ? codec.encodeArgv(result) : undefined;
             });
             return rewritten ?? argv;
           }),

@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { ReplyError } from 'graftkv/module';
@@ -18,6 +18,7 @@ export class Workers {
   private readonly stop = new AbortController();
 
   constructor(private readonly module: ModuleInstance) {
+    setMaxListeners(MOST_THREADS, this.stop.signal);
     module.cleanups.add(() => {
       this.stop.abort();
       for (const worker of this.idle.splice(0)) void worker.terminate();

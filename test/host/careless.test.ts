@@ -218,3 +218,113 @@ test.for(['calls', 'writes', 'itself', 'events'])(
     await expectCopiesAgree();
   },
 );
+
+test('what is thrown may throw when it is read, even from a stray promise', async ({ save, scratch }) => {
+  const path = save((host, { ReplyError }) => {
+    const bug = (): never => {
+      throw new Error('getter');
+    };
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    const values = [
+      Object.defineProperty(new Error('a'), 'stack', { get: bug }),
+      Object.defineProperty(new ReplyError('b'), 'code', { get: bug }),
+      proxy,
+      'plain text',
+    ];
+    const raise = (_, [index]) => {
+      throw values[index];
+    };
+    host.command('now', { run: raise });
+    host.command('later', { run: async (ctx, args) => raise(await ctx, args) });
+    host.command('stray', { run: (ctx, args) => void setTimeout(() => raise(ctx, args)) });
+  });
+  const server = await spawnGraftkv(scratch(), ['--loadmodule', path]);
+  for (const index of [0, 1, 2, 3]) {
+    await expectReplies(server.client, [
+      [`NOW ${index}`, /^ERR module m failed/],
+      [`LATER ${index}`, /^ERR module m failed/],
+      [`STRAY ${index}`, null],
+    ]);
+  }
+  await expect.poll(() => server.output).toMatch('exception: plain text (it may come from module m)');
+  expect(await server.client.call('PING')).toBe('PONG');
+});
+
+test.for(['false', "''", '0', 'Array(2)', "'PING'", 'new Uint8Array(2)'])(
+  'a filter that returns %s leaves the command as it was',
+  async (code, { load, client }) => {
+    await load((host) => {
+      let result: unknown;
+      host.filterCommands(() => result);
+      host.command('choose', {
+        run(_, [text]) {
+          result = new Function(`return ${text}`)();
+          return 1;
+        },
+      });
+    });
+    await client.call('CHOOSE', code);
+    expect(await client.call('ECHO a')).toBe('a');
+  },
+);
+
+test.for(['[0]', '[null]', '[{ index: 0 }]', "[{ index: 0, access: 'rw' }]", "[{ index: '0' }]", '7'])(
+  'a search for keys that returns %s lets no key past the ACL',
+  async (code, { load, client }) => {
+    await load((host) =>
+      host.command('use', { findKeys: ([, text]) => new Function(`return ${text}`)(), run: () => 1 }),
+    );
+    await client.call('ACL SETUSER default resetkeys %R~k');
+    await expect(client.call('USE', 'k', code)).rejects.toThrow(/^NOPERM/);
+  },
+);
+
+test('hooks that give the wrong kind of result are refused or ignored', async ({ load, server, client }) => {
+  const onUnload = async () => Promise.reject(new Error('too late'));
+  await load((host, { reply }) => {
+    const type = host.dataType({
+      name: 'careless1',
+      encodingVersion: 0,
+      save() {},
+      load: () => 1,
+      copy() {},
+      memoryUsage: () => Symbol(),
+    });
+    host.engine({ name: 'odd', memoryUsage: () => Symbol() });
+    host.command('make', { run: (ctx) => ctx.openKey('k', 'write').setValue(type, 1) });
+    host.command('format', { run: () => reply.verbatim('text', 'markdown') });
+  });
+  await expectReplies(client, [
+    ['MAKE'],
+    ['MEMORY USAGE k'],
+    ['FUNCTION STATS'],
+    ['COPY k copy', /copy returned no value/],
+    ['FORMAT', /format is three letters/],
+  ]);
+  const slow = load(
+    (host) => host.dataType({ name: 'careless2', encodingVersion: 0, async save() {}, load: () => 1 }),
+    { name: 'slow' },
+  );
+  await expect(slow).rejects.toThrow('save of careless2 cannot be async');
+  await load(() => {}, { name: 'late', onUnload });
+  await client.call('MODULE UNLOAD late');
+  await expect.poll(() => logOf(server)).toMatch('module late threw in onUnload: too late');
+});
+
+test('an authentication that never ends holds its module only while the client stays', async ({
+  load,
+  server,
+  client,
+  other,
+}) => {
+  await load((host) => host.acl.onAuth(() => new Promise(() => {})));
+  const id = await other.call('CLIENT ID');
+  other.call('AUTH a b').catch(() => {});
+  await server.untilBlocked(1);
+  await expectReplies(client, [
+    ['MODULE UNLOAD m', /blocked clients/],
+    [`CLIENT KILL ID ${id}`, 1],
+    ['MODULE UNLOAD m', 'OK'],
+  ]);
+});

@@ -168,3 +168,74 @@ test('a snapshot carries values and aux data, and a failed save leaves the old o
     ['TALLY.STATS', [2, []]],
   ]);
 });
+
+test('a write that cannot be saved is undone, its client is told, and the copies agree', async ({
+  replicated,
+}) => {
+  const { primary, expectCopiesAgree } = await replicated(TALLY);
+  const undone = /^ERR module tally failed in save: cannot save that .*; the write is undone$/;
+  await expectReplies(primary, [
+    ['TALLY.ADD t a', 1],
+    ['PEXPIREAT t 99999999999999', 1],
+    ['TALLY.ADD t unsavable', undone],
+    ['TALLY.GET t', ['a']],
+    ['PEXPIRETIME t', 99999999999999],
+    ['TALLY.ADD new unsavable', undone],
+    ['EXISTS new', 0],
+    ...['MULTI', 'TALLY.ADD t b', 'TALLY.ADD t unsavable', 'TALLY.ADD t c'].map((line) => [line]),
+  ]);
+  expect((await primary.exact('EXEC')).value.map(({ type }) => type)).toEqual([
+    'integer',
+    'error',
+    'integer',
+  ]);
+  await expect(primary.call('EVAL', "return redis.call('TALLY.ADD', 't', 'unsavable')", 0)).rejects.toThrow(
+    'the write is undone',
+  );
+  expect(await primary.call('TALLY.GET t')).toEqual([...'abc']);
+  await expectCopiesAgree();
+});
+
+test('an unsavable write from a later unit or a job, or over another value, loses nothing', async ({
+  save,
+  replicated,
+}) => {
+  const { primary, expectCopiesAgree } = await replicated(
+    save((host, { OK }) => {
+      let isBroken = false;
+      const type = host.dataType<{ n: number }>({
+        name: 'counter-1',
+        encodingVersion: 0,
+        save: ({ n }, out) => out.integer(isBroken ? Number.NaN : n),
+        load: (input) => ({ n: input.integer() }),
+      });
+      const set = (ctx, key, n) => ctx.openKey(key, 'write').setValue(type, { n: Number(n) }) ?? OK;
+      host.command('put', { run: (ctx, [key, n]) => set(ctx, key, n) });
+      host.command('later', { run: async (ctx) => (await ctx).atomic((unit) => set(unit, 'k', 0.5)) });
+      host.command('job', { run: (ctx) => ctx.addPostNotificationJob((job) => set(job, 'k', 0.5)) });
+      host.command('bump', { run: (ctx) => ++ctx.openKey('k', 'write').value(type).n });
+      host.command('toggle', {
+        run() {
+          isBroken = !isBroken;
+          return OK;
+        },
+      });
+    }),
+  );
+  const failed = /module m failed in save/;
+  await expectReplies(primary, [
+    ['PUT k 1', 'OK'],
+    ['PUT k 0.5', failed],
+    ['LATER', failed],
+    ['JOB', 1],
+    ['SET text kept'],
+    ['PUT text 0.5', failed],
+    ['GET text', 'kept'],
+    ['TOGGLE'],
+    ['BUMP', failed],
+    ['PUT k 7', failed],
+    ['TOGGLE'],
+    ['BUMP', 2],
+  ]);
+  await expectCopiesAgree();
+});

@@ -85,6 +85,22 @@ test.for<[string, RegExp, Record<string, string | Buffer>]>([
     /a\.ts:2:.*not UTF-8/,
     { 'a.ts': Buffer.from(`// caf\xe9\n${MODULE}`, 'latin1') },
   ],
+  [
+    'an await at the top level',
+    /a\.ts:2:1: a module cannot use await at its top level; make onLoad async/,
+    { 'a.ts': `\nawait 1;\n${MODULE}` },
+  ],
+  ['a broken package.json', /package\.json: .*JSON/, { 'a.ts/package.json': '{' }],
+  [
+    'a broken addon of a dependency',
+    /node_modules.native.addon\.node: /,
+    {
+      'a.ts': "import 'native';",
+      'node_modules/native/index.js': "require('./addon.node');",
+      'node_modules/native/addon.node': 'text',
+    },
+  ],
+  ['exports of null', /exports no module/, { 'a.ts': 'module.exports = null;' }],
   ['no definition', /exports no module/, { 'a.ts': 'export const a = 1;' }],
   ['a misspelt field', /onunload/, { 'a.ts': MODULE.replace('version', 'onunload() {}, version') }],
   [
@@ -100,6 +116,16 @@ test.for<[string, RegExp, Record<string, string | Buffer>]>([
     ['MODULE LOAD a.ts', message],
     ['GREET', /unknown command/],
   ]);
+});
+
+test('a module may import() as it runs', async ({ server, client }) => {
+  const greeting = "Promise.all([import('node:path'), import('graftkv/module'), import('./b.ts')])";
+  const use = '.then(([path, api, b]) => [path.sep, api.OK.value, b.word])';
+  writeAll(server.dir, {
+    'a.ts': `const greeting = ${greeting}${use};\nexport default ${DEFINITION};`,
+    'b.ts': "export const word = 'b';",
+  });
+  await expectReplies(client, [['MODULE LOAD a.ts'], ['GREET', ['/', 'OK', 'b']]]);
 });
 
 test('a failed load leaves nothing', async ({ load, client, clock, effects }) => {

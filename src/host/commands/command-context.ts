@@ -12,7 +12,7 @@ import type { Wait, Waiter } from '../../execution/blocking.ts';
 import type { Client } from '../../execution/client.ts';
 import { fail } from '../../resp/errors.ts';
 import { ModuleContext } from '../context.ts';
-import { checkSynchronous } from '../instance.ts';
+import { checkSynchronous, replyIn, stackOf } from '../instance.ts';
 import { sendReply } from '../replies.ts';
 import type { Frame, Runtime } from '../runtime.ts';
 import type { Workers } from '../workers.ts';
@@ -171,7 +171,7 @@ export class ModuleCommandContext extends ModuleContext implements CommandContex
     const { runtime } = this;
     const { module, client } = this.frame;
     try {
-      const value = runtime.run(runtime.followingFrame(this.frame, this.dbIndex, 'any'), produce);
+      const value = runtime.runAndSettle(runtime.followingFrame(this.frame, this.dbIndex, 'any'), produce);
       if (value !== undefined) sendReply(client.reply, module.codec, value);
       return value !== undefined;
     } catch (error) {
@@ -185,5 +185,5 @@ function checkTimeout(ms: number): void {
 }
 
 function isAbort(error: unknown): boolean {
-  return error instanceof ReplyError || (error instanceof Error && error.name === 'AbortError');
+  return replyIn(error) !== undefined || stackOf(error).startsWith('AbortError');
 }

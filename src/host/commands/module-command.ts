@@ -63,6 +63,7 @@ export class ModuleCommand {
     try {
       this.answer(ctx, isTentative ? this.callApart(ctx, args, argv) : this.call(ctx, args));
     } catch (error) {
+      this.settleWrites();
       client.reply.error(module.replyFor(error, `command '${this.name}'`));
     }
   }
@@ -113,7 +114,10 @@ export class ModuleCommand {
     const { client } = ctx.frame;
     // A call's failure that the command has handled is not the command's own.
     this.runtime.core.statistics.hasFailed = false;
-    if (result instanceof KeyBlock) {
+    const failure = this.settleWrites();
+    if (failure !== undefined) {
+      this.refuse(ctx, result, failure);
+    } else if (result instanceof KeyBlock) {
       ctx.waitForKeys(result);
     } else if (!isPromise(result)) {
       // `KeyBlock` is the only `Blocked` there is.
@@ -121,9 +125,20 @@ export class ModuleCommand {
     } else if (ctx.canBlock) {
       ctx.waitFor(result);
     } else {
-      this.module.guard(`command '${this.name}'`, () => Promise.resolve(result));
-      client.reply.error(`ERR ${cannotBlock(client)}`);
+      this.refuse(ctx, result, `ERR ${cannotBlock(client)}`);
     }
+  }
+
+  /** Inside another callback it waits for that one, whose own values may be half made. */
+  private settleWrites(): string | undefined {
+    const { deferred, frame } = this.runtime;
+    return deferred.isEmpty || frame !== undefined ? undefined : deferred.settle();
+  }
+
+  /** Nobody will wait for `result`, so a rejection goes to the log. */
+  private refuse(ctx: ModuleCommandContext, result: Outcome, line: string): void {
+    this.module.guard(`command '${this.name}'`, () => Promise.resolve(result));
+    ctx.frame.client.reply.error(line);
   }
 }
 

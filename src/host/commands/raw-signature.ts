@@ -16,15 +16,16 @@ export function rawSignature(
     throw new TypeError(`arity counts the name, so it is at least ${offset}, or at most -${offset}`);
   }
   const parse = (argv: Argv): string[] => module.codec.decodeAll(argv.slice(offset));
-  const everyArgument = (argv: Argv): number[] => argv.slice(offset).map((_, index) => index);
   // If the module's own search fails, every argument counts: an ACL check must not pass for that reason.
   const search = <Found extends { index: number }>(
     argv: Argv,
     find: (args: string[]) => Found[],
     fallback: Omit<Found, 'index'>,
   ) => {
-    const found = module.guard('a search for keys, channels or secrets', () => [...find(parse(argv))]);
-    return (found ?? everyArgument(argv).map((index) => ({ ...fallback, index })))
+    const found = module.guard('a search for keys, channels or secrets', () =>
+      [...find(parse(argv))].map(checkFound),
+    );
+    return (found ?? argv.slice(offset).map((_, index) => ({ ...fallback, index })))
       .map((each) => ({ ...each, index: each.index + offset }))
       .filter(({ index }) => index >= offset && argv[index] !== undefined);
   };
@@ -41,7 +42,7 @@ export function rawSignature(
         ((argv) =>
           search(argv, findKeys, { access: 'write' }).map(({ index, access }) => ({
             index,
-            access: KEY_ACCESS[access],
+            access: access === 'read' ? KEY_ACCESS.read : KEY_ACCESS.write,
           }))),
       findChannels:
         findChannels &&
@@ -58,6 +59,13 @@ export function rawSignature(
           )),
     },
   };
+}
+
+/** Returns a copy, which no getter of the module's can spoil. */
+function checkFound<Found extends { index: number }>(given: Found): Found {
+  const found = { ...given };
+  if (!Number.isInteger(found.index)) throw new TypeError('each result needs an index, a whole number');
+  return found;
 }
 
 function toKeySpec(positions: KeyPositions, isWrite: boolean): KeySpec[] {

@@ -1,13 +1,11 @@
 // Values of a module's type, through a key handle.
 import type { DataType } from 'graftkv/module';
-import { metadataEffect } from '../../execution/metadata-effect.ts';
-import { dumpValue } from '../../persistence/rdb/payload.ts';
 import { errors } from '../../resp/errors.ts';
 import { ModuleValue, moduleValueType } from '../../store/types/module-value.ts';
 import { toReplyError } from '../calls/reply-builder.ts';
 import { HostedType } from '../data-types.ts';
-import type { DeferredEffect } from '../deferred-effects.ts';
 import type { OpenKey } from './open-key.ts';
+import { prepareValueEffect, type ValueEffect } from './value-effect.ts';
 
 export function readValue(open: OpenKey, declared: DataType<unknown>): unknown {
   const stored = open.view(moduleValueType)?.stored;
@@ -16,8 +14,9 @@ export function readValue(open: OpenKey, declared: DataType<unknown>): unknown {
   currentVersionOf(open, declared);
   if (open.mode === 'write') {
     open.checkWritable();
+    const effect = effectOfWrite(open);
     open.db.write(open.key);
-    noteWrite(open);
+    noteWrite(open, effect);
   }
   return stored.value;
 }
@@ -33,13 +32,15 @@ export function writeValue(
   open.checkWritable();
   if (value === undefined) throw new TypeError('setValue needs a value; delete the key instead');
   const { boxed, expiry } = entry ?? {};
+  const replacement = new ModuleValue(type, value);
+  const effect = effectOfWrite(open, replacement);
   // Storing the value that is there already must not free it.
   if (!(boxed instanceof ModuleValue && boxed.type === type && boxed.value === value)) {
-    db.replace(key, moduleValueType).stored = new ModuleValue(type, value);
+    db.replace(key, moduleValueType).stored = replacement;
   }
   const written = db.write(key);
   if (written !== undefined) written.expiry = keepsExpiry ? expiry : undefined;
-  noteWrite(open);
+  noteWrite(open, effect);
 }
 
 /** Code from before a reload may go on using values, as long as their encoding is the one that it knows. */
@@ -55,37 +56,13 @@ function currentVersionOf(open: OpenKey, declared: DataType<unknown>): HostedTyp
   );
 }
 
-function noteWrite(open: OpenKey): void {
-  const { deferred, core } = open.ctx.runtime;
-  core.unit.modified(open.key, open.dbIndex);
-  if (core.effects.isWanted) deferred.set(new Restore(open));
+/** Throws if the write must not be made. */
+function effectOfWrite(open: OpenKey, replacement?: ModuleValue): ValueEffect | undefined {
+  return open.ctx.runtime.core.effects.isWanted ? prepareValueEffect(open, replacement) : undefined;
 }
 
-/** Replicates a value whole, since the host cannot know what the module changed in it. */
-class Restore implements DeferredEffect {
-  readonly db: number;
-  readonly key: string;
-  readonly targets: number;
-  private lastPayload: string | undefined = undefined;
-
-  constructor(private readonly open: OpenKey) {
-    this.db = open.dbIndex;
-    this.key = open.key;
-    this.targets = open.targets;
-  }
-
-  emit(): void {
-    const { open, key, targets } = this;
-    const { db, ctx } = open;
-    const entry = db.table.find(key);
-    if (entry?.type !== 'module') return;
-    const payload = ctx.frame.module.guard('save, so a write is not replicated', () =>
-      dumpValue(entry, db.limits),
-    );
-    if (payload === undefined || payload === this.lastPayload) return;
-    this.lastPayload = payload;
-    open.replicate(['RESTORE', key, String(entry.expiry ?? 0), payload, 'REPLACE', 'ABSTTL'], targets);
-    // RESTORE makes the key anew.
-    if (db.metadata.of(key).size > 0) open.replicate(metadataEffect(db, key), targets);
-  }
+function noteWrite(open: OpenKey, effect: ValueEffect | undefined): void {
+  const { deferred, core } = open.ctx.runtime;
+  core.unit.modified(open.key, open.dbIndex);
+  if (effect !== undefined) deferred.set(effect);
 }

@@ -1,10 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { BuildFailure, BuildOptions, Message, PluginBuild } from 'esbuild';
+import type { BuildFailure, BuildOptions, Message, Plugin, PluginBuild } from 'esbuild';
+import { messageOf } from '../../resp/errors.ts';
 import type { BundledCode } from './evaluate.ts';
 import { readSource, sourceEncodings } from './source-encodings.ts';
 import { StackMapper } from './stack-mapper.ts';
+
+/** esbuild's own words speak of an output format, which the author did not choose. */
+const TOP_LEVEL_AWAIT = 'a module cannot use await at its top level; make onLoad async, and await there';
 
 /** A module that does not compile. The message is `file:line:column: cause`. */
 export class BundleError extends Error {
@@ -49,8 +53,10 @@ export async function buildBundle(specifier: string, folders: readonly string[])
         'import.meta.filename': JSON.stringify(entry),
         'import.meta.dirname': JSON.stringify(folder),
       },
-      external: ['graftkv/module', '*.node'],
-      plugins: [sourceEncodings],
+      // `compileFunction` has no `import()`, so each becomes a `require`.
+      supported: { 'dynamic-import': false },
+      external: ['graftkv/module'],
+      plugins: [sourceEncodings, nativeAddons],
     });
     const files = Object.keys(metafile.inputs).map((path) => resolve(folder, path));
     return new Bundle(entry, outputFiles[0].text, files);
@@ -68,6 +74,19 @@ const COMMON_OPTIONS = {
   logLevel: 'silent',
 } as const satisfies BuildOptions;
 
+/** An addon cannot be bundled. It is required by its full path, since its importer may be in another folder. */
+const nativeAddons: Plugin = {
+  name: 'native-addons',
+  setup(build) {
+    build.onResolve({ filter: /\.node$/ }, ({ path, resolveDir }) => {
+      if (!path.startsWith('.')) return { path, external: true };
+      const file = resolve(resolveDir, path);
+      // `./index.node` may also stand for `./index.node.js`.
+      return existsSync(`${file}.js`) && !existsSync(file) ? undefined : { path: file, external: true };
+    });
+  },
+};
+
 async function locate(
   specifier: string,
   folders: readonly string[],
@@ -77,13 +96,14 @@ async function locate(
   if (/\.(so|dylib|dll)$/.test(specifier))
     throw new Error(`${specifier} is a C module; see docs/porting-from-c.md`);
   if (path !== undefined && statSync(path).isFile()) return path;
+  const requests = requestsFor(specifier, path, folders);
   let entry = '';
   // esbuild knows `main`, `exports` and `index.ts`, and gives its resolver only to a plugin.
   const resolver = {
     name: 'locate',
     setup: (plugin: PluginBuild): void =>
       plugin.onStart(async () => {
-        for (const [request, resolveDir] of requestsFor(specifier, path, folders)) {
+        for (const [request, resolveDir] of requests) {
           entry ||= (await plugin.resolve(request, { kind: 'import-statement', resolveDir })).path;
         }
       }),
@@ -104,11 +124,16 @@ function requestsFor(
   folders: readonly string[],
 ): [string, string][] {
   if (path === undefined) return folders.map((folder) => [specifier, folder]);
-  const manifest = resolve(path, 'package.json');
-  const { name, exports } = existsSync(manifest)
-    ? JSON.parse(readSource(manifest))
-    : { name: '', exports: undefined };
+  const { name, exports } = readManifest(resolve(path, 'package.json'));
   return [[exports === undefined || !name ? path : name, path]];
+}
+
+function readManifest(path: string): { name?: string; exports?: unknown } {
+  try {
+    return existsSync(path) ? { ...JSON.parse(readSource(path)) } : {};
+  } catch (error) {
+    throw new Error(`${path}: ${messageOf(error)}`);
+  }
 }
 
 function isBuildFailure(error: unknown): error is BuildFailure {
@@ -116,5 +141,6 @@ function isBuildFailure(error: unknown): error is BuildFailure {
 }
 
 function describeProblem({ location, text }: Message): string {
-  return location === null ? text : `${location.file}:${location.line}:${location.column + 1}: ${text}`;
+  const cause = text.startsWith('Top-level await') ? TOP_LEVEL_AWAIT : text;
+  return location === null ? cause : `${location.file}:${location.line}:${location.column + 1}: ${cause}`;
 }

@@ -39,6 +39,6 @@ export function checkDefinition(value: unknown): asserts value is ModuleDefiniti
 }
 
 /** An ES module's default export, or a CommonJS module's whole. */
-export function definitionIn(exported: Record<string, unknown>): unknown {
-  return exported.default ?? ('onLoad' in exported ? exported : undefined);
+export function definitionIn(exported: Record<string, unknown> | undefined): unknown {
+  return exported?.default ?? (exported?.onLoad === undefined ? undefined : exported);
 }
