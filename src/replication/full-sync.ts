@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { open } from 'node:fs/promises';
+import { createReadStream, openSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Core } from '../execution/core.ts';
 import type { Extension } from '../persistence/dataset.ts';
@@ -127,10 +127,10 @@ export class FullSyncs {
       write: (chunks) => file.write(chunks),
       commit: (extensions) => {
         this.warn(group, extensions);
-        const sending = group.map((replica) =>
-          this.sendFile(replica, file).catch((error) => this.abandon([replica], error)),
-        );
-        Promise.all(sending).then(() => file.discard());
+        for (const replica of group)
+          this.sendFile(replica, file).catch((error) => this.abandon([replica], error));
+        // Each has it open by now, so it needs no name, and no way of stopping leaves it behind.
+        file.discard();
       },
       abort: (error) => {
         file.discard();
@@ -141,11 +141,11 @@ export class FullSyncs {
 
   /** Each replica reads at its own pace. */
   private async sendFile(replica: Replica, { path, size }: TemporaryFile): Promise<void> {
-    const handle = await open(path);
+    const chunks = createReadStream(path, { fd: openSync(path, 'r'), highWaterMark: READ_SIZE });
     replica.state = 'transferring';
     replica.writeLine(`$${size}`);
     let unsent = size;
-    for await (const chunk of handle.createReadStream({ highWaterMark: READ_SIZE })) {
+    for await (const chunk of chunks) {
       if (!replica.isConnected) return;
       await sendToAll([replica], [chunk]);
       unsent -= chunk.length;

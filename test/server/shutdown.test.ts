@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { fillDisk } from '../support/disk-faults.ts';
@@ -124,4 +124,27 @@ test('SHUTDOWN NOSAVE in the middle of a script does not finish the first rewrit
   expect(await running.exited).toBe(0);
   const restarted = await spawnGraftkv(running.dir, AOF_ALWAYS);
   expect(await restarted.client.call('EXISTS half')).toBe(0);
+});
+
+test('a replica that stops while it loads a snapshot leaves no temporary file', async ({
+  start,
+  scratch,
+}) => {
+  const { server, client } = await startWithClient(start, { flags: SYNC_AT_ONCE });
+  await client.call('DEBUG POPULATE 1000');
+  const replica = await spawnGraftkv(scratch(), ['--key-load-delay', 20_000]);
+  await replica.client.call(`REPLICAOF 127.0.0.1 ${server.port}`);
+  await untilInfo(replica.client, 'loading', '1');
+  replica.client.close();
+  replica.child.kill('SIGTERM');
+  expect([await replica.exited, readdirSync(replica.dir)]).toEqual([0, []]);
+});
+
+test('a primary that stops while it sends a snapshot leaves no temporary file', async ({ scratch }) => {
+  const primary = await spawnGraftkv(scratch(), ['--repl-diskless-sync', 'no', '--rdbcompression', 'no']);
+  await primary.client.call('DEBUG POPULATE 300 key 100000');
+  (await primary.connect()).socket.pause().write('PSYNC ? -1\r\n');
+  await untilInfo(primary.client, 'slave0', /send_bulk/);
+  primary.child.kill('SIGTERM');
+  expect([await primary.exited, readdirSync(primary.dir)]).toEqual([0, []]);
 });
