@@ -75,6 +75,19 @@ test('a directive that means nothing is accepted, and one that would be missed s
   await expect(start({ flags: ['--cluster-enabled', 'yes'] })).rejects.toThrow('there is no cluster mode');
 });
 
+test.for([
+  'list-max-ziplist-entries 512',
+  'list-max-ziplist-value 64',
+  'lua-replicate-commands yes',
+  'use-exit-on-panic yes',
+  'min-string-size-avoid-copy-reply 1024',
+  'shutdown-on-sigterm safe failover',
+])('a config that says %s still starts', async (line, { start }) => {
+  const [name, ...words] = line.split(' ');
+  const client = await (await start({ flags: [`--${name}`, ...words] })).connect();
+  expect(await client.call('CONFIG', 'GET', name)).toEqual([name, words.join(' ')]);
+});
+
 test('rename-command renames for clients, while ACL and effects keep the old name', async ({ start }) => {
   const server = await start({ flags: ['--rename-command', 'SET', 'put', '--rename-command', 'del', ''] });
   const client = await server.connect();

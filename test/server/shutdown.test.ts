@@ -24,6 +24,7 @@ test.for<[string, string[], boolean]>([
   ['SHUTDOWN', SAVE_POINTS, true],
   ['SHUTDOWN', [], false],
   ['SHUTDOWN SAVE', [], true],
+  ['SHUTDOWN SAFE', SAVE_POINTS, true],
   ['SHUTDOWN NOSAVE', SAVE_POINTS, false],
 ])('%s with the flags %j saves: %s', async ([line, flags, saves], { start }) => {
   const { server, client } = await startWithClient(start, { flags });
@@ -37,6 +38,7 @@ test('a server that cannot save goes on, unless it is forced', async ({ client }
   await expectReplies(client, [
     ['SHUTDOWN SAVE NOSAVE', /syntax error/],
     ['SHUTDOWN ABORT', /No shutdown in progress/],
+    ['SHUTDOWN FAILOVER', /only supported in cluster mode/],
     ['SHUTDOWN SAVE', /Errors trying to SHUTDOWN/],
     ['SET key value', 'OK'],
   ]);

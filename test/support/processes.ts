@@ -85,7 +85,13 @@ export async function spawnGraftkvUnder(nodeOption: string, dir: string, flags: 
   return spawnServer(process.execPath, [nodeOption, GRAFTKV, ...testFlags(dir, port), ...flags], port, dir);
 }
 
-export async function spawnRedis(skip: TestContext['skip'], dir: string, flags: (string | number)[] = []) {
-  const port = await freePort();
-  return spawnServer(requirePeer('redis-server', skip), [...testFlags(dir, port), ...flags], port, dir);
+function peerServer(program: string) {
+  return async (skip: TestContext['skip'], dir: string, flags: (string | number)[] = []) => {
+    const port = await freePort();
+    return spawnServer(requirePeer(program, skip), [...testFlags(dir, port), ...flags], port, dir);
+  };
 }
+
+export const spawnRedis = peerServer('redis-server');
+/** Version 9 or later. */
+export const spawnValkey = peerServer('valkey-server');

@@ -19,6 +19,9 @@ export interface ShutdownControl {
   abort(): boolean;
 }
 
+/** SAFE keeps a cluster's voting primary up. Outside a cluster every stop is safe. */
+const WORDS = ['NOSAVE', 'SAVE', 'NOW', 'FORCE', 'ABORT', 'SAFE', 'FAILOVER'] as const;
+
 /** From SHUTDOWN's words, in any letter case. */
 export function shutdownOptionsOf(words: readonly string[]): ShutdownOptions {
   const has = (word: string): boolean => words.some((each) => each.toUpperCase() === word);
@@ -28,13 +31,14 @@ export function shutdownOptionsOf(words: readonly string[]): ShutdownOptions {
 export function shutdownCommand(control: ShutdownControl, conditions: Conditions): CommandDeclaration {
   return command('shutdown', {
     summary: 'Lets the replicas catch up, saves, and stops the server.',
-    syntax: '[NOSAVE | SAVE] [NOW] [FORCE] [ABORT]',
+    syntax: '[NOSAVE | SAVE] [NOW] [FORCE] [ABORT] [SAFE] [FAILOVER]',
     arity: -1,
     flags: ['admin', 'deny-script', 'allow-loading', 'allow-stale', 'no-multi', 'allow-busy'],
     run(context, [, ...rest]) {
-      const words = new Set(rest.map((word) => keyword(word, ['NOSAVE', 'SAVE', 'NOW', 'FORCE', 'ABORT'])));
+      const words = new Set(rest.map((word) => keyword(word, WORDS)));
       if ((words.has('ABORT') && words.size > 1) || (words.has('SAVE') && words.has('NOSAVE')))
         fail(errors.syntax);
+      if (words.has('FAILOVER')) fail('ERR SHUTDOWN FAILOVER is only supported in cluster mode.');
       if (words.has('ABORT'))
         return control.abort() ? context.reply.ok() : fail('ERR No shutdown in progress.');
       if (!context.client.canBlock)

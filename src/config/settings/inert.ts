@@ -30,11 +30,18 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'crash-log-enabled': 'yes',
     'crash-memcheck-enabled': 'yes',
     'watchdog-period': '0',
+    'use-exit-on-panic': 'no',
+    'enable-debug-assert': 'no',
+    'debug-context': '',
   },
   'Sockets are served by Node, on one thread.': {
     'io-threads': '1',
     'io-threads-do-reads': 'yes',
+    'io-threads-always-active': 'no',
     'events-per-io-thread': '2',
+    'min-io-threads-avoid-copy-reply': '7',
+    'min-string-size-avoid-copy-reply': '16384',
+    'min-string-size-avoid-copy-reply-threaded': '65536',
     'prefetch-batch-max-size': '16',
     'max-new-connections-per-cycle': '10',
     'max-new-tls-connections-per-cycle': '1',
@@ -68,6 +75,8 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'dynamic-hz': 'yes',
     'hash-seed': '',
     'list-compress-depth': '0',
+    'list-max-ziplist-entries': '512',
+    'list-max-ziplist-value': '64',
   },
   'The behaviour is fixed: payloads are checked, strings sort by their bytes, and INFO names Redis.': {
     'sanitize-dump-payload': 'no',
@@ -75,6 +84,7 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'extended-redis-compatibility': 'no',
     'lua-enable-insecure-api lua-enable-deprecated-api': 'no',
   },
+  'A script always replicates as its effects.': { 'lua-replicate-commands': 'yes' },
   "An AOF's base is always a snapshot, an unknown version is always refused, and a load yields by time.": {
     'aof-use-rdb-preamble': 'yes',
     'rdb-version-check': 'strict',
@@ -91,6 +101,8 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
     'cluster-databases': '1',
     'cluster-port': '0',
     'cluster-node-timeout': '15000',
+    'cluster-ping-interval': '0',
+    'cluster-message-gossip-perc': '10',
     'cluster-manual-failover-timeout': '5000',
     'cluster-replica-validity-factor cluster-slave-validity-factor': '10',
     'cluster-replica-no-failover cluster-slave-no-failover': 'no',
@@ -122,6 +134,10 @@ export const INERT_DIRECTIVES: Readonly<Record<string, Readonly<Record<string, s
 /** Directives that may only have this value: with another, the operator would count on what is not there. */
 export const UNSUPPORTED_DIRECTIVES = {
   'cluster-enabled': { only: 'no', reason: 'there is no cluster mode; set it to no, and shard with a proxy' },
+  'aof-disable-auto-gc': {
+    only: 'no',
+    reason: 'a rewrite always removes the files it replaces; set it to no',
+  },
   'rdma-port': { only: '0', reason: 'there is no RDMA; set it to 0, and use port' },
 } as const;
 

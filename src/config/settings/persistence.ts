@@ -14,7 +14,7 @@ export interface SavePoint {
   readonly changes: number;
 }
 
-const SHUTDOWN_WORDS = ['default', 'save', 'nosave', 'now', 'force'];
+const SHUTDOWN_WORDS = ['default', 'save', 'nosave', 'now', 'force', 'safe', 'failover'];
 const INT32_MAX = 2 ** 31 - 1;
 
 const save: Setting<readonly SavePoint[]> = {
@@ -48,7 +48,7 @@ function fileName(name: string, value: string, options: SettingOptions): Setting
 
 function shutdownOn(signal: string): Setting<readonly string[]> {
   return {
-    summary: `The options of the SHUTDOWN that ${signal} stands for: \`default\`, or some of save, nosave, now and force.`,
+    summary: `The options of the SHUTDOWN that ${signal} stands for: \`default\`, or some of save, nosave, now and force. Safe and failover are for cluster mode, and have no effect.`,
     default: ['default'],
     multiword: true,
     parse(given) {
