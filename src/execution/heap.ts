@@ -1,8 +1,6 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-
-/** V8 counts its young generation in the heap's limit, but what lives on must fit in the rest. */
-const YOUNG_GENERATION = 48 * 2 ** 20;
+import { HEAP_CAP_BYTES } from './heap-cap.ts';
 
 // Shares of the cap. V8 slows to a crawl, and then gives up, well before its heap is quite full.
 /** More than this, with no garbage in it, is a shortage. */
@@ -62,19 +60,14 @@ export function findShortage(): string | undefined {
 
 /** The room that is left for what lives on. Garbage counts as used. */
 export function freeHeapBytes(): number {
-  return (1 - usedShare()) * heapCapBytes();
-}
-
-export function heapCapBytes(): number {
-  return getHeapStatistics().heap_size_limit - YOUNG_GENERATION;
+  return (1 - usedShare()) * HEAP_CAP_BYTES;
 }
 
 function usedShare(): number {
-  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  return used / (limit - YOUNG_GENERATION);
+  return getHeapStatistics().used_heap_size / HEAP_CAP_BYTES;
 }
 
 function describeShortage(): string {
-  const megabytes = Math.round(heapCapBytes() / 2 ** 20);
+  const megabytes = Math.round(HEAP_CAP_BYTES / 2 ** 20);
   return `OOM command not allowed when Node's heap is near its cap of ${megabytes} MB. Delete keys, or restart with NODE_OPTIONS=--max-old-space-size=${2 * megabytes}.`;
 }

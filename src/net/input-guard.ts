@@ -1,5 +1,6 @@
 import type { Core } from '../execution/core.ts';
-import { freeHeapBytes, heapCapBytes } from '../execution/heap.ts';
+import { freeHeapBytes } from '../execution/heap.ts';
+import { HEAP_CAP_BYTES } from '../execution/heap-cap.ts';
 
 /** As tiny arguments, these take seven times as much of the heap. */
 const BYTES_BETWEEN_CHECKS = 256 * 1024;
@@ -30,8 +31,7 @@ export class InputGuard {
     this.uncheckedBytes += bytes;
     if (this.uncheckedBytes < BYTES_BETWEEN_CHECKS) return;
     this.uncheckedBytes = 0;
-    const cap = heapCapBytes();
-    if (freeHeapBytes() < TIGHT_FREE_SHARE * cap) this.shedTo(MOST_INPUT_SHARE * cap);
+    if (freeHeapBytes() < TIGHT_FREE_SHARE * HEAP_CAP_BYTES) this.shedTo(MOST_INPUT_SHARE * HEAP_CAP_BYTES);
   }
 
   private shedTo(limit: number): void {
