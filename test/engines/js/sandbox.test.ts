@@ -37,6 +37,17 @@ test("a promise's reactions run before the script ends, not in the next", async 
   expect(await client.call('GET k')).toBe('late');
 });
 
+test('a function cannot leave a finalizer to write during a later script', async ({ client }) => {
+  const library = `#!js name=late
+    const registry = globalThis.FinalizationRegistry && new FinalizationRegistry(() => redis.call('SET', 'k', 1));
+    const callback = () => { const cycle = {}; cycle.self = cycle; registry?.register(cycle, 1); };
+    redis.registerFunction({ name: 'late', flags: ['no-writes'], callback })`;
+  await client.call('FUNCTION', 'LOAD', library);
+  await client.call('FCALL_RO late 0');
+  await evaluate(client, '#!js\nfor (let i = 0; i < 1e5; i++) { const cycle = {}; cycle.self = cycle; }');
+  expect(await client.call('GET k')).toBe(null);
+});
+
 test.for([
   ['const f = () => 1 + f(); return f()', /stack overflow/],
   ["return eval('('.repeat(1e5))", /stack overflow/],

@@ -25,6 +25,9 @@ export function lockdown(): void {
     }
   }
 
+  // Its callbacks would run in a later script, with the rights of that script's flags and caller.
+  Reflect.deleteProperty(globalThis, 'FinalizationRegistry');
+
   // No property leads to the prototypes of these.
   const iterator = Reflect.get(globalThis, 'Iterator');
   const shared = new Set<unknown>([
