@@ -115,3 +115,15 @@ test('a big number cannot break the protocol', async ({ client }) => {
   await client.call('HELLO 3');
   expect(await evaluate(client, "return {big_number = '1\\r\\n2'}")).toBe('(1  2');
 });
+
+test.for([
+  ['2^62', '4611686018427387904'],
+  ['2^64', '18446744073709552000'],
+  ['1e19', '1e+19'],
+  ['1 / 3', '0.3333333333333333'],
+  ['1700000000.123', '1700000000.123'],
+  ['371361.80396191776', '3.7136180396191776e+5'],
+  ['-0.00001234', '-1.234e-5'],
+])('the number %s reaches a command as %s', async ([number, text], { client }) => {
+  expect(await evaluate(client, `return redis.call('ECHO', ${number})`)).toBe(`$${text}`);
+});

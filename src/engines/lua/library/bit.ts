@@ -2,8 +2,9 @@
 import { type Arguments, type Implementation, library } from '../vm/native.ts';
 import type { LuaTable } from '../vm/table.ts';
 
-/** Adding and subtracting this rounds a double to the nearest integer, with ties to even. */
+/** Adding this rounds a double to the nearest integer, with ties to even, and leaves that in its low bits. */
 const ROUNDER = 2 ** 52 + 2 ** 51;
+const SUM = new DataView(new ArrayBuffer(8));
 
 export function bitLibrary(): LuaTable {
   return library({
@@ -25,8 +26,10 @@ export function bitLibrary(): LuaTable {
   });
 }
 
+/** Past 2^51 these are not the number's own low bits, but a hash that a script computes must equal Valkey's. */
 function bits(args: Arguments, position: number): number {
-  return (args.number(position) + ROUNDER - ROUNDER) | 0;
+  SUM.setFloat64(0, args.number(position) + ROUNDER);
+  return SUM.getInt32(4);
 }
 
 function shift(operate: (value: number, count: number) => number): Implementation {

@@ -8,11 +8,15 @@ import { beforeNul, type LuaValue } from '../vm/values.ts';
 /** With the error below it, this is the deepest reply that the server takes. */
 const DEEPEST_REPLY = 999;
 const BYTES_PER_REPLY = 48;
+const FINAL_LINE_BREAKS = /(?<![\r\n])[\r\n]+$/;
 
 /** `{err = 'CODE message'}`. Text with no code before it gets `ERR`. */
 export function errorTable(text: string): LuaTable {
   const space = text.indexOf(' ');
-  const message = text.slice(space + 1).replace(/^[\r\n]+|(?<![\r\n])[\r\n]+$/g, '');
+  const message = text
+    .slice(space + 1)
+    .replace(/^[\r\n]+/, '')
+    .replace(FINAL_LINE_BREAKS, '');
   return LuaTable.of({
     err: `${space < 0 ? 'ERR' : text.slice(0, space)} ${message}`,
   });
@@ -63,11 +67,17 @@ function tableOf(entries: LuaValue[][]): LuaTable {
   return table;
 }
 
-/** A number as a command's argument: every digit of an integer, and the shortest exact form of the rest. */
+/** A number as a command's argument: every digit of an integer, and the rest as Valkey writes a score. */
 export function numberToArgument(value: number): string {
   if (Number.isSafeInteger(value)) return String(value);
   if (!Number.isFinite(value)) return numberToText(value);
-  return Number.isInteger(value) && Math.abs(value) <= 2 ** 62 ? String(BigInt(value)) : String(value);
+  if (Number.isInteger(value) && Math.abs(value) <= 2 ** 62) return String(BigInt(value));
+  const scientific = value.toExponential();
+  const [mantissa, exponent] = scientific.split('e');
+  const trailingZeros = Number(exponent) - mantissa.replace(/\D/g, '').length + 1;
+  if (trailingZeros >= 0)
+    return trailingZeros < 8 ? mantissa.replace('.', '') + '0'.repeat(trailingZeros) : scientific;
+  return trailingZeros > -7 || Math.abs(Number(exponent)) < 4 ? String(value) : scientific;
 }
 
 /** Turns what a script returns into its reply. It reads tables raw, so no more of the script runs. */
@@ -124,7 +134,7 @@ export class ReplyBuilder {
 function scalarIn(table: LuaTable): ExactReply | undefined {
   if (table.hashSize === 0) return undefined;
   const error = table.get('err');
-  if (typeof error === 'string') return reply.error(beforeNul(error));
+  if (typeof error === 'string') return reply.error(beforeNul(error).replace(FINAL_LINE_BREAKS, ''));
   const status = table.get('ok');
   if (typeof status === 'string') return reply.status(beforeNul(status));
   const double = table.get('double');

@@ -20,7 +20,9 @@ export function loadFengari(): Fengari {
 }
 
 function assemble(): Fengari {
-  const copy = new PrivateCopy({ Math: Object.create(Math, { pow: { value: power } }) });
+  const copy = new PrivateCopy({ Math: Object.create(Math, { pow: { value: power } }) }, (source) =>
+    withLinesOf51(withoutDeletes(source)),
+  );
   copy.load('./defs.js');
   Object.assign(copy.load('./luaconf.js'), {
     LUAI_MAXSTACK: STACK_SLOTS,
@@ -57,6 +59,24 @@ function assemble(): Fengari {
     set: () => {},
   });
   return fengari;
+}
+
+/**
+ * fengari clears stack slots with `delete`, which V8 does not optimize. Assigning instead makes a call
+ * from Lua to Lua about three times as fast.
+ */
+function withoutDeletes(source: string): string {
+  return source.replace(/delete (L\.stack\[[^\]]*\])/g, '$1 = undefined');
+}
+
+/**
+ * In an expression of several lines, 5.1 puts a call on the line where its arguments open, and an
+ * operator on the line where its last operand ends. 5.3 puts them where they start.
+ */
+function withLinesOf51(source: string): string {
+  return source
+    .replaceAll('funcargs(ls, v, line)', 'funcargs(ls, v, ls.linenumber)')
+    .replace(/(luaK_(?:prefix|posfix)\(ls\.fs, .*), line\)/g, '$1, ls.lastline)');
 }
 
 function modulo(_thread: Thread, dividend: number, divisor: number): number {

@@ -101,7 +101,8 @@ class Lowering {
     const index = this.#literals.get(value) ?? this.#literals.size;
     this.#literals.set(value, index);
     const lineBreaks = this.#code.slice(start, end).replace(/[^\n]+/g, '');
-    this.#edits.push({ start, end, text: `"#${index}"${lineBreaks}` });
+    // `\z` skips the line breaks, so the literal ends on the line that it did.
+    this.#edits.push({ start, end, text: `"#${index}\\z${lineBreaks}"` });
   }
 
   /** A vararg function has a local `arg`, which holds its extra arguments unless it uses `...`. */

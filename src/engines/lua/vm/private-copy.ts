@@ -13,10 +13,12 @@ export class PrivateCopy {
   readonly #loaded = new Map<string, { exports: object }>();
   readonly #substitutes = new Map<string, object>();
   readonly #globals: Record<string, unknown>;
+  readonly #amend: (source: string) => string;
 
-  /** The files see `globals` in place of the process's globals of those names. */
-  constructor(globals: Record<string, unknown>) {
+  /** The files see `globals` in place of the process's globals of those names, and pass through `amend`. */
+  constructor(globals: Record<string, unknown>, amend: (source: string) => string) {
     this.#globals = globals;
+    this.#amend = amend;
   }
 
   /** From now on, `importer` gets `exports` where it asks for `file`. */
@@ -39,17 +41,9 @@ export class PrivateCopy {
     const require = (name: string): object =>
       this.#substitutes.get(`${file}>${name}`) ??
       (name.startsWith('.') ? this.load(name) : this.#require(name));
-    const source = withoutDeletes(readFileSync(filename, 'utf8'));
+    const source = this.#amend(readFileSync(filename, 'utf8'));
     const scope = { ...this.#globals, module, require };
     compileFunction(source, Object.keys(scope), { filename })(...Object.values(scope));
     return module;
   }
-}
-
-/**
- * fengari clears stack slots with `delete`, which V8 does not optimize. Assigning instead makes a call
- * from Lua to Lua about three times as fast.
- */
-function withoutDeletes(source: string): string {
-  return source.replace(/delete (L\.stack\[[^\]]*\])/g, '$1 = undefined');
 }
