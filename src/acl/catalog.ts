@@ -31,11 +31,18 @@ export function hasSpaces(text: string): boolean {
 }
 
 const BUILT_IN_CATEGORIES =
-  'keyspace read write set sortedset list hash string bitmap hyperloglog geo stream pubsub admin fast slow blocking dangerous connection transaction scripting';
+  'keyspace read write set sortedset list hash string bitmap hyperloglog geo stream pubsub admin fast slow blocking dangerous connection transaction scripting'.split(
+    ' ',
+  );
+
+/** In the order of ACL CAT: those of modules come last. */
+export function inListedOrder(categories: ReadonlySet<string>): string[] {
+  return [...new Set([...BUILT_IN_CATEGORIES.filter((name) => categories.has(name)), ...categories])];
+}
 
 /** The command categories, without their `@`. Modules add their own. */
 export class Categories {
-  private readonly names = new Set(BUILT_IN_CATEGORIES.split(' '));
+  private readonly names = new Set(BUILT_IN_CATEGORIES);
 
   get all(): string[] {
     return [...this.names];

@@ -5,11 +5,8 @@ export class StatusSet {
   constructor(readonly words: readonly string[]) {}
 }
 
-/** A set of bulk strings. */
-export class BulkSet {
-  /** Tells it from a `StatusSet`, whose shape is otherwise the same. */
-  readonly kind = 'bulk';
-  constructor(readonly words: readonly string[]) {}
+export class SetOf {
+  constructor(readonly members: readonly Structure[]) {}
 }
 
 /** A number that is a double even when it is whole. */
@@ -27,7 +24,7 @@ export type Structure =
   | bigint
   | null
   | StatusSet
-  | BulkSet
+  | SetOf
   | Double
   | readonly Structure[]
   | ReadonlyMap<string | number, Structure>
@@ -44,9 +41,9 @@ export function replyWithStructure(reply: ReplySink, value: Structure): void {
   } else if (value instanceof StatusSet) {
     reply.set(value.words.length);
     for (const word of value.words) reply.status(word);
-  } else if (value instanceof BulkSet) {
-    reply.set(value.words.length);
-    for (const word of value.words) reply.bulk(word);
+  } else if (value instanceof SetOf) {
+    reply.set(value.members.length);
+    for (const member of value.members) replyWithStructure(reply, member);
   } else if (value instanceof Double) {
     reply.double(value.value);
   } else if (Array.isArray(value)) {

@@ -100,7 +100,10 @@ export class Authentication {
     } else if ('allow' in verdict && verdict.allow.profile.isEnabled) {
       return verdict.allow;
     }
-    access.report(client, username, { reason: 'auth', object: 'AUTH' });
+    access.report(client, username, {
+      reason: 'auth',
+      object: client.lastCommand?.name === 'hello' ? 'HELLO' : 'AUTH',
+    });
     const message = verdict !== undefined && 'deny' in verdict ? verdict.deny : true;
     return fail(message === true ? WRONG_PASSWORD : message);
   }

@@ -12,8 +12,10 @@ export interface LatencySample {
 export interface LatencySeries {
   /** Oldest first, and never empty. */
   readonly samples: LatencySample[];
-  /** Of all time, samples that have been dropped included. */
+  /** These three are of all time, samples that have been dropped included. */
   worst: number;
+  total: number;
+  count: number;
 }
 
 /** LATENCY: the recent stalls that reached `latency-monitor-threshold`, by what caused them. */
@@ -34,9 +36,11 @@ export class LatencyMonitor {
     if (!(duration >= this.threshold)) return;
     const milliseconds = Math.floor(duration);
     const unixSeconds = Math.floor(this.clock.now() / 1000);
-    const series = this.events.get(event) ?? { samples: [], worst: 0 };
+    const series = this.events.get(event) ?? { samples: [], worst: 0, total: 0, count: 0 };
     this.events.set(event, series);
     series.worst = Math.max(series.worst, milliseconds);
+    series.total += milliseconds;
+    series.count++;
     const latest = series.samples.at(-1);
     if (latest?.unixSeconds === unixSeconds)
       latest.milliseconds = Math.max(latest.milliseconds, milliseconds);

@@ -1,6 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { memoryOf } from './client-description.ts';
 import type { Core } from './core.ts';
+import type { InfoFields } from './info.ts';
 
 export type MemoryParts = Pick<Core, 'keyspace' | 'memory' | 'clients'>;
 
@@ -56,4 +57,9 @@ export function measureMemory({ keyspace, memory, clients }: MemoryParts): Memor
 export function humanBytes(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 5);
   return power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${'KMGTP'[power - 1]}`;
+}
+
+/** A field of INFO, with its `_human` twin. */
+export function withHuman(name: string, bytes: number): InfoFields {
+  return { [name]: BigInt(bytes), [`${name}_human`]: humanBytes(bytes) };
 }

@@ -1,6 +1,8 @@
 import { type Client, detachedLink } from '../execution/client.ts';
 import type { Core } from '../execution/core.ts';
 import { TO_ALL } from '../execution/effects.ts';
+import type { InfoFields } from '../execution/info.ts';
+import { withHuman } from '../execution/memory-report.ts';
 import { errors, fail } from '../resp/errors.ts';
 import { DiscardingSink } from '../resp/reply-sink.ts';
 import type { Argv } from '../resp/request-parser.ts';
@@ -92,19 +94,22 @@ export class Scripting {
     }
   }
 
-  private describeMemory(): Record<string, number> {
+  private describeMemory(): InfoFields {
     const { all: libraries } = this.libraries;
     const libraryBytes = libraries.reduce((sum, { source }) => sum + source.length, 0);
     const engineBytes = new Map(
       this.engines.all.map((engine) => [engine.name.toLowerCase(), engine.memoryUsage()]),
     );
     return {
-      used_memory_lua: engineBytes.get('lua') ?? 0,
+      ...withHuman('used_memory_lua', engineBytes.get('lua') ?? 0),
       ...Object.fromEntries([...engineBytes].map(([name, bytes]) => [`used_memory_engine_${name}`, bytes])),
-      used_memory_vm_total: [...engineBytes.values()].reduce((sum, bytes) => sum + bytes, 0),
+      ...withHuman(
+        'used_memory_vm_total',
+        [...engineBytes.values()].reduce((sum, bytes) => sum + bytes, 0),
+      ),
       used_memory_scripts_eval: this.scripts.sourceBytes,
       used_memory_functions: libraryBytes,
-      used_memory_scripts: this.scripts.sourceBytes + libraryBytes,
+      ...withHuman('used_memory_scripts', this.scripts.sourceBytes + libraryBytes),
       number_of_cached_scripts: this.scripts.size,
       number_of_functions: libraries.reduce((sum, { functions }) => sum + functions.length, 0),
       number_of_libraries: libraries.length,

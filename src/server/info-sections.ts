@@ -4,7 +4,7 @@ import { machine, release, totalmem, type } from 'node:os';
 import { GRAFTKV_VERSION, REDIS_VERSION } from '../config/versions.ts';
 import type { Core } from '../execution/core.ts';
 import type { InfoFields } from '../execution/info.ts';
-import { humanBytes, measureMemory } from '../execution/memory-report.ts';
+import { measureMemory, withHuman } from '../execution/memory-report.ts';
 import type { Network } from '../net/network.ts';
 import { addStatisticsSections } from './info-statistics.ts';
 
@@ -94,10 +94,6 @@ function describeClients({
 
 function describeMemory(core: Core): InfoFields {
   const report = measureMemory(core);
-  const withHuman = (name: string, bytes: number): InfoFields => ({
-    [name]: BigInt(bytes),
-    [`${name}_human`]: humanBytes(bytes),
-  });
   return {
     ...withHuman('used_memory', report.used),
     ...withHuman('used_memory_rss', report.resident),

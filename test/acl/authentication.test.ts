@@ -112,3 +112,10 @@ test('passwords reach neither the log, SLOWLOG nor MONITOR', async ({ start }) =
   for (const seen of [...logs, monitor.pushes]) expect(JSON.stringify(seen)).toContain('(redacted)');
   expect(JSON.stringify([logs, monitor.pushes, server.logs])).not.toContain('s3cret');
 });
+
+test('ACL LOG tells a failed HELLO from a failed AUTH', async ({ client }) => {
+  await expect(client.call('AUTH nobody secret')).rejects.toThrow('WRONGPASS');
+  await expect(client.call('HELLO 3 AUTH nobody secret')).rejects.toThrow('WRONGPASS');
+  await client.call('HELLO 3');
+  expect(await client.call('ACL LOG')).toMatchObject([{ object: 'HELLO' }, { object: 'AUTH' }]);
+});

@@ -10,7 +10,7 @@ import type { Core } from '../../execution/core.ts';
 import { secretsFrom } from '../../execution/secrets.ts';
 import { encodeUtf8 } from '../../resp/bytes.ts';
 import { fail, messageOf } from '../../resp/errors.ts';
-import { BulkSet, replyWithStructure, type Structure } from '../structure.ts';
+import { replyWithStructure, SetOf, type Structure } from '../structure.ts';
 
 export type AclParts = Pick<Core, 'access' | 'table' | 'settings'>;
 
@@ -27,7 +27,7 @@ function describeUser({ profile }: User): Structure {
   const [{ databases, ...root }, ...selectors] = profile.selectors.map(describeSelector);
   // `databases` comes last, since clients that predate it read the other fields by position.
   return {
-    flags: new BulkSet(profile.flags),
+    flags: new SetOf(profile.flags),
     passwords: [...profile.passwordHashes],
     ...root,
     selectors,

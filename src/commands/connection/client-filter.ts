@@ -36,9 +36,11 @@ export function parseFilters(parts: FilterParts, self: Client, argv: Argv, skips
       const seconds = positiveSeconds(options.value(), word.toLowerCase());
       filters.push((client) => client[word === 'IDLE' ? 'idleSeconds' : 'ageSeconds'] >= seconds);
     } else {
-      const name = word.replace(/^NOT-/, '');
-      const filter = name === 'ID' ? idFilter(argv, options) : valueFilter(parts, name, options.value());
-      filters.push(name === word ? filter : (...client) => !filter(...client));
+      const filter =
+        word === 'ID' || word === 'NOT-ID'
+          ? idFilter(argv, options)
+          : valueFilter(parts, word, options.value());
+      filters.push(word.startsWith('NOT-') ? (...client) => !filter(...client) : filter);
     }
   }
   return (description, client) =>
@@ -59,7 +61,10 @@ function idFilter(argv: Argv, options: Options): ClientFilter {
   return ({ id }) => ids.has(id);
 }
 
-function valueFilter({ access, settings }: FilterParts, name: string, value: string): ClientFilter {
+/** The filter that `word` names, before any NOT- inverts it. */
+function valueFilter({ access, settings }: FilterParts, word: string, value: string): ClientFilter {
+  const name = word.replace(/^NOT-/, '');
+  const subject = name === word ? 'provided' : word;
   switch (name) {
     case 'TYPE': {
       const wanted = TYPES.get(value.toLowerCase()) ?? fail(`ERR Unknown client type '${value}'`);
@@ -70,17 +75,17 @@ function valueFilter({ access, settings }: FilterParts, name: string, value: str
       return (_, { user }) => user === wanted;
     }
     case 'DB': {
-      const wanted = integer(value, 'ERR DB is not an integer or out of range');
+      const wanted = integer(value, `ERR ${word} is not an integer or out of range`);
       const last = settings.databases - 1;
-      if (wanted < 0 || wanted > last) fail(`ERR DB number should be between 0 and ${last}`);
+      if (wanted < 0 || wanted > last) fail(`ERR ${word} number should be between 0 and ${last}`);
       return ({ db }) => db === wanted;
     }
     case 'FLAGS':
       if (!/^[OSMPxbtRBdcuAUreTIiEN]*$/.test(value))
-        fail(`ERR Unknown flags found in the provided filter: ${value}`);
+        fail(`ERR Unknown flags found in the ${subject} filter: ${value}`);
       return ({ flags }) => [...value].every((letter) => flags.includes(letter));
     case 'CAPA':
-      if (!/^r*$/.test(value)) fail(`ERR Unknown capa found in the provided filter: ${value}`);
+      if (!/^r*$/.test(value)) fail(`ERR Unknown capa found in the ${subject} filter: ${value}`);
       return (_, { followsRedirects }) => value === '' || followsRedirects;
     case 'IP':
       return ({ address }) => address.replace(/^\[|\]?:\d+$/g, '') === value;

@@ -1,3 +1,4 @@
+import { inListedOrder } from '../../acl/catalog.ts';
 import { type Command, type CommandDeclaration, command } from '../../execution/command.ts';
 import type { CommandTable } from '../../execution/command-table.ts';
 import { maskOf, reportedFlags } from '../../execution/flags.ts';
@@ -8,7 +9,7 @@ import type { Argv } from '../../resp/request-parser.ts';
 import { matchesGlob } from '../../store/glob.ts';
 import { keyword } from '../arguments.ts';
 import { container } from '../container.ts';
-import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
+import { replyWithStructure, SetOf, StatusSet, type Structure } from '../structure.ts';
 import { documentationOf } from './command-docs.ts';
 
 const FLAGS = ['allow-loading', 'allow-stale'] as const;
@@ -46,10 +47,10 @@ function describe({
     arity,
     new StatusSet([...reportedFlags(flags), ...(movable ? ['movablekeys'] : [])]),
     ...range,
-    new StatusSet([...categories].map((category) => `@${category}`)),
-    [],
-    keys.map(describeKeySpec),
-    [...(subcommands?.values() ?? [])].map(describe),
+    new StatusSet(inListedOrder(categories).map((category) => `@${category}`)),
+    new SetOf([]),
+    new SetOf(keys.map(describeKeySpec)),
+    subcommands === undefined ? new SetOf([]) : [...subcommands.values()].map(describe),
   ];
 }
 

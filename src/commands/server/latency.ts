@@ -71,13 +71,13 @@ export function latencyCommand({ latency, table }: Pick<Core, 'latency' | 'table
   const { events } = latency;
   return container('latency', { summary: 'Shows how long commands take, and when the server stalled.' }, [
     command('latest', {
-      summary: "Returns each event's latest stall, and its worst.",
+      summary: "Returns each event's latest stall, its worst, and the sum and the number of all.",
       arity: 2,
       flags: FLAGS,
       run({ reply }) {
-        const rows = [...events].map(([event, { samples, worst }]) => {
+        const rows = [...events].map(([event, { samples, worst, total, count }]) => {
           const { unixSeconds, milliseconds } = samples[samples.length - 1];
-          return [event, unixSeconds, milliseconds, worst];
+          return [event, unixSeconds, milliseconds, worst, total, count];
         });
         replyWithStructure(reply, rows);
       },

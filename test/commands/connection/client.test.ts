@@ -115,3 +115,12 @@ test('in import mode keys outlive their time, and only the source sees them', as
   await client.call('CONFIG SET import-mode no');
   expect([await client.call('GET k'), await client.call('DBSIZE')]).toEqual([null, 0]);
 });
+
+test.for([
+  ['DB x', 'ERR DB is not an integer or out of range'],
+  ['NOT-DB 16', 'ERR NOT-DB number should be between 0 and 15'],
+  ['FLAGS ?', 'ERR Unknown flags found in the provided filter: ?'],
+  ['not-capa x', 'ERR Unknown capa found in the NOT-CAPA filter: x'],
+])('the refusal of %s names the filter', async ([filter, message], { client }) => {
+  await expect(client.call(`CLIENT LIST ${filter}`)).rejects.toThrow(message);
+});

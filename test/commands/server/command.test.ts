@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { parseSyntax } from '../../../src/commands/server/command-docs.ts';
+import { send } from '../../engines/replies.ts';
 import { test } from '../../support/server.ts';
 
 test('COMMAND DOCS describes the arguments that a syntax spells', async ({ client }) => {
@@ -61,4 +62,11 @@ test('COMMAND GETKEYSANDFLAGS says what is done to each key', async ({ client })
     ['b', ['RW', 'insert']],
   ]);
   await expect(client.call('COMMAND GETKEYSANDFLAGS PING')).rejects.toThrow('no key arguments');
+});
+
+test("COMMAND INFO has Valkey's order of categories, and its sets", async ({ client }) => {
+  await client.call('HELLO 3');
+  const [[, , , , , , categories, tips, keySpecs, subcommands]] = await send(client, 'COMMAND INFO hget');
+  expect(categories).toEqual({ set: ['+@read', '+@hash', '+@fast'] });
+  expect([tips, keySpecs.set.length, subcommands]).toEqual([{ set: [] }, 1, { set: [] }]);
 });

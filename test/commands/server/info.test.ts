@@ -98,3 +98,9 @@ test('MEMORY and INFO account for a value as it comes and goes', async ({ client
   expect(await client.call('MEMORY MALLOC-STATS')).toContain('heap_size_limit');
   expect(await client.call('MEMORY PURGE')).toBe('OK');
 });
+
+test("the scripts' memory has its _human fields", async ({ client }) => {
+  await client.call('SCRIPT', 'LOAD', 'return 1');
+  expect(await client.info('used_memory_scripts_human')).toBe('8B');
+  expect(await client.info('used_memory_lua_human')).toMatch(/^\d+\.\d\dK$/);
+});

@@ -100,7 +100,7 @@ test('LATENCY keeps the worst stall of each second that reaches the threshold', 
     [1_800_000_000, 90_000],
     [1_800_000_001, 65_000],
   ]);
-  expect(await client.call('LATENCY LATEST')).toEqual([['job', 1_800_000_001, 65_000, 90_000]]);
+  expect(await client.call('LATENCY LATEST')).toEqual([['job', 1_800_000_001, 65_000, 90_000, 305_000, 4]]);
   expect(await client.call('LATENCY GRAPH job')).toMatch(
     /^job - high 90000 ms, low 65000 ms .*\n-+\n# \n# \n# \n##\n/,
   );
