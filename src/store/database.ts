@@ -250,6 +250,7 @@ export class Database {
   private overwriteFrom(key: string, source: Entry): Entry {
     const entry = this.overwrite(key, source.type, source.length, source.expiry);
     copyBytes(entry.bytes, entry.start, source.bytes, source.start, source.end);
+    entry.isEdited = source.isEdited;
     return entry;
   }
 

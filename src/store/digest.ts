@@ -21,7 +21,7 @@ type Part = string | number | bigint | Buffer | undefined;
 
 const DIGEST_SIZE = 20;
 /** The digest of a missing key, and of an empty keyspace. */
-export const EMPTY_DIGEST = '00'.repeat(DIGEST_SIZE);
+const EMPTY_DIGEST = '00'.repeat(DIGEST_SIZE);
 
 function digestInOrder(parts: Iterable<Part>): Buffer {
   const hash = createHash('sha1');

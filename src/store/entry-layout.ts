@@ -19,6 +19,7 @@ export const HEAP_POSITION = 5;
 export const TYPE_MASK = 0b111;
 export const IS_BOXED = 1 << 3;
 export const HAS_EXPIRY = 1 << 4;
+export const IS_EDITED = 1 << 5;
 export const ACCESS_SHIFT = 8;
 
 /** The bytes before the key, given the entry's first word. */

@@ -11,6 +11,7 @@ import {
   HEAP_POSITION,
   headerSize,
   IS_BOXED,
+  IS_EDITED,
   PAYLOAD_LENGTH,
   TYPE_MASK,
   TYPE_NAMES,
@@ -59,6 +60,15 @@ export class Entry {
 
   set access(access: number) {
     this.head = (access << ACCESS_SHIFT) | (this.head & 0xff);
+  }
+
+  /** Whether a string was changed in place since it was set whole. Only OBJECT ENCODING tells. */
+  get isEdited(): boolean {
+    return (this.head & IS_EDITED) !== 0;
+  }
+
+  set isEdited(isEdited: boolean) {
+    this.head = isEdited ? this.head | IS_EDITED : this.head & ~IS_EDITED;
   }
 
   /** The memory that the entry and its boxed value take up. */
@@ -137,9 +147,10 @@ export class Entry {
   /** Drops the value, for one of `type` with a payload of `length` bytes that hold anything. */
   reset(type: TypeName, length: number): void {
     // A string that replaces one of its own length is the commonest write of all, and changes no header.
-    if (type === 'string' && (this.head & (TYPE_MASK | IS_BOXED)) === 0 && this.length === length) return;
+    const isPlainString = (this.head & (TYPE_MASK | IS_BOXED | IS_EDITED)) === 0;
+    if (type === 'string' && isPlainString && this.length === length) return;
     this.unbox()?.dispose?.();
-    this.reshape((this.head & ~TYPE_MASK) | TYPE_NAMES.indexOf(type), length, 0);
+    this.reshape((this.head & ~(TYPE_MASK | IS_EDITED)) | TYPE_NAMES.indexOf(type), length, 0);
   }
 
   /** Milliseconds since the epoch. */

@@ -41,6 +41,8 @@ test('the HEXPIRE family answers for each field', async ({ client, clock }) => {
     ['HPEXPIRETIME h FIELDS 1 a', [clock.now() + 10_000]],
     ['HPERSIST h FIELDS 3 b c missing', [1, -1, -2]],
     ['HEXPIRE h 0 FIELDS 1 c', [2]],
+    ['HSET h d 4'],
+    ['HGETEX h EX 0 FIELDS 2 d d', ['4', null]],
     ['HPEXPIREAT h 9223372036854775807 FIELDS 1 b', [1]],
     ['HPEXPIRETIME h FIELDS 1 b', [2n ** 63n - 1n]],
     ['HEXPIRE h -1 FIELDS 1 a', /invalid expire time in 'hexpire'/],

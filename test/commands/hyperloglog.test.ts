@@ -14,6 +14,8 @@ test('counts are close, alone and united', async ({ client }) => {
     ['PFDEBUG ENCODING a', 'dense'],
     ['PFDEBUG ENCODING b', 'sparse'],
     ['PFMERGE c a b none', 'OK'],
+    ['PFADD empty'],
+    ['OBJECT ENCODING empty', 'raw'],
     ['PFSELFTEST', 'OK'],
   ]);
   const [a, b, c, united] = await repliesTo(client, ['PFCOUNT a', 'PFCOUNT b', 'PFCOUNT c', 'PFCOUNT a b']);

@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
+import { EVENT_CLASSES } from '../../src/config/event-classes.ts';
 import { test } from '../support/server.ts';
-import { expectReplies, recordEvents } from '../support/transcripts.ts';
+import { expectReplies, recordEvents, repliesTo } from '../support/transcripts.ts';
 
 const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 
@@ -21,6 +22,37 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
     ['TTL k', -2],
   ]);
   expect(effects.flat()).toEqual([`PEXPIREAT k ${clock.now() + 10_000}`, 'UNLINK k']);
+});
+
+test.for(['EXPIRE k 0', 'PEXPIREAT k 1', 'GETEX k EXAT 1', 'SET k v PXAT 1'])(
+  '%s expires the key, since its time has passed',
+  async (line, { client, server }) => {
+    await client.call('SET k v');
+    const [effects, events] = [server.recordEffects(), recordEvents(server)];
+    await client.call(line);
+    expect([events, effects, await client.info('expired_keys')]).toEqual([
+      ['expired k'],
+      [['UNLINK k']],
+      '1',
+    ]);
+  },
+);
+
+test('a key that replaces another is new, and a miss is an event for readers alone', async ({
+  client,
+  server,
+}) => {
+  await client.call('MSET a 1 b 2 c 3 d 4');
+  const events: string[] = [];
+  server.parts.core.notifications.listeners.add({
+    classes: EVENT_CLASSES.new | EVENT_CLASSES['key-miss'],
+    receive: (_, event, key) => events.push(`${event} ${key}`),
+  });
+  await client.call('RESTORE', 'd', 0, await client.call('DUMP a'), 'REPLACE');
+  await repliesTo(client, ['SET a 5', 'RENAME a b', 'COPY b c REPLACE', 'COPY b c', 'OBJECT ENCODING none']);
+  await repliesTo(client, ['XACK w g 1', 'XCLAIM x g ann 0 1', 'XREADGROUP GROUP g ann STREAMS y >']);
+  expect(events).toEqual(['new d', 'new b', 'new c', 'keymiss w', 'keymiss x', 'keymiss y']);
+  expect(await client.info('keyspace_misses')).toBe('4');
 });
 
 test('a key expires when it is read, or else in the background', async ({ client, server, clock }) => {
@@ -81,6 +113,15 @@ test('a scan returns each key that stays, however the table grows', async ({ cli
       .map((i) => `old:${i}`)
       .sort(),
   );
+});
+
+test("a scan's arguments are checked in the order that they come", async ({ client }) => {
+  await expectReplies(client, [
+    ['SCAN +0', ['0', []]],
+    ['SCAN -1 TYPE nothing', '-ERR invalid cursor'],
+    ['SCAN 0 TYPE nothing COUNT 0', "-ERR unknown type name 'nothing'"],
+    ['SCAN 0 TYPE module', "-ERR unknown type name 'module'"],
+  ]);
 });
 
 test('a pathological glob is answered', async ({ client }) => {

@@ -22,6 +22,18 @@ test('elements are sorted by themselves or by other keys, and may fetch others',
   ]);
 });
 
+test("ALPHA keeps a list's order among equal weights, and no BY overrides one without a star", async ({
+  client,
+}) => {
+  await expectReplies(client, [
+    ['RPUSH l c a d b'],
+    ['SET weight:a x'],
+    ['SORT l BY weight:* ALPHA', ['c', 'd', 'b', 'a']],
+    ['SORT l BY weight:* ALPHA DESC', ['a', 'c', 'd', 'b']],
+    ['SORT l BY nosort BY weight:*', ['c', 'a', 'd', 'b']],
+  ]);
+});
+
 test('with nothing to sort by, a sorted set keeps its order and a stored set gets one', async ({
   client,
 }) => {

@@ -8,6 +8,25 @@ test('any bytes are stored as they came', async ({ client }) => {
   expect([await client.call('GET', bytes), await client.call('KEYS *')]).toEqual([bytes, [bytes]]);
 });
 
+test.for(['APPEND k 2', 'SETRANGE k 0 2', 'SETBIT k 6 1', 'BITFIELD k SET u1 6 1', 'BITOP OR k k'])(
+  'a string is raw after %s, until it is set whole',
+  async (edit, { client }) => {
+    await expectReplies(client, [
+      ['APPEND k 1'],
+      ['OBJECT ENCODING k', 'int'],
+      [edit],
+      ['EXPIRE k 100'],
+      ['COPY k copy'],
+      ['OBJECT ENCODING copy', 'raw'],
+      ['SET copy a'],
+      ['OBJECT ENCODING copy', 'embstr'],
+      ['OBJECT ENCODING k', 'raw'],
+      ['INCR k'],
+      ['OBJECT ENCODING k', 'int'],
+    ]);
+  },
+);
+
 test('conditions decide whether a string is stored or deleted', async ({ client }) => {
   await expectReplies(client, [
     ['SET k a XX', null],

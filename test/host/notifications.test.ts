@@ -168,7 +168,15 @@ describe('keyspace events', () => {
       ['DEL b'],
       [
         'SEEN',
-        ['(deleted a)', '(overwritten b)', 'rename_from a 0', 'rename_to b 0', '(deleted b)', 'del b 0'],
+        [
+          '(deleted a)',
+          '(overwritten b)',
+          'new b 0',
+          'rename_from a 0',
+          'rename_to b 0',
+          '(deleted b)',
+          'del b 0',
+        ],
       ],
     ]);
   });

@@ -8,7 +8,7 @@ import { decodePosition, type Position, scoresOf } from '../../store/types/geoha
 import { type ScoredMember, type SortedSetValue, sortedSetType } from '../../store/types/sorted-set.ts';
 import { Options } from '../arguments.ts';
 import { HeapBudget } from '../heap-budget.ts';
-import { collect, storeResult } from '../sorted-sets/results.ts';
+import { collect, storeSortedSet } from '../sorted-sets/results.ts';
 import { type Area, cellsCovering } from './areas.ts';
 import { replyWithDistance, replyWithPosition, UNIT_SYNTAX } from './notation.ts';
 import { Query } from './query.ts';
@@ -79,7 +79,7 @@ function search(context: CommandContext, argv: Argv, keyIndex: number, read: (qu
     ? matches.map((each) => ({ ...each, score: each.distance }))
     : matches;
   const event = keyIndex === 1 ? 'georadiusstore' : 'geosearchstore';
-  storeResult(context, query.destination, collect(context, members), event);
+  storeSortedSet(context, query.destination, collect(context, members), event);
 }
 
 /** Of several destinations the last one counts, and ACL must check that one. */

@@ -1,10 +1,11 @@
 // The commands that read fields by their names.
 import { command } from '../../execution/command.ts';
+import type { CommandContext } from '../../execution/context.ts';
 import { keyAt } from '../../execution/key-specs.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import { type HashValue, hashType } from '../../store/types/hash.ts';
 import { Options } from '../arguments.ts';
-import { EXPIRY_SYNTAX, isExpiryUnit } from '../expiry-time.ts';
+import { EXPIRY_SYNTAX, isAlreadyPast, isExpiryUnit } from '../expiry-time.ts';
 import { parseWriteOptions } from '../strings/write-options.ts';
 import { fieldsDeleted } from './changes.ts';
 import { changeFieldExpiries } from './expiry.ts';
@@ -18,6 +19,22 @@ function sendValue(reply: ReplySink, hash: HashValue | undefined, field: string)
 function sendValues(reply: ReplySink, hash: HashValue | undefined, fields: readonly string[]): void {
   reply.array(fields.length);
   for (const field of fields) sendValue(reply, hash, field);
+}
+
+function sendAndDelete(
+  context: CommandContext,
+  key: string,
+  asked: readonly string[],
+  event: 'hdel' | 'hexpired',
+): void {
+  const hash = context.db.edit(key, hashType);
+  if (hash === undefined) return sendValues(context.reply, hash, asked);
+  context.reply.array(asked.length);
+  const fields = asked.filter((field) => {
+    hash.sendTo(context.reply, field);
+    return hash.delete(field);
+  });
+  fieldsDeleted(context, { key, hash, fields }, event);
 }
 
 export const getCommands = [
@@ -68,16 +85,7 @@ export const getCommands = [
     flags: ['write', 'fast'],
     keys: [keyAt(1, 'read', 'delete')],
     run(context, argv) {
-      const [, key] = argv;
-      const asked = parseFieldList(argv, 2);
-      const hash = context.db.edit(key, hashType);
-      if (hash === undefined) return sendValues(context.reply, hash, asked);
-      context.reply.array(asked.length);
-      const fields = asked.filter((field) => {
-        hash.sendTo(context.reply, field);
-        return hash.delete(field);
-      });
-      fieldsDeleted(context, { key, hash, fields }, 'hdel');
+      sendAndDelete(context, argv[1], parseFieldList(argv, 2), 'hdel');
     },
   }),
 
@@ -96,6 +104,8 @@ export const getCommands = [
       const fields = parseFieldList(argv, position);
       const stored = context.db.view(key, hashType);
       const time = isExpiryUnit(lifetime) ? fieldExpiry(context, amount, lifetime, 'hgetex') : undefined;
+      if (time !== undefined && isAlreadyPast(context, time))
+        return sendAndDelete(context, key, fields, 'hexpired');
       sendValues(context.reply, stored, fields);
       const hash = lifetime === '' ? undefined : context.db.edit(key, hashType);
       if (hash !== undefined) changeFieldExpiries(context, hash, { key, fields, time, conditions: [] });

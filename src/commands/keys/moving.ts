@@ -1,8 +1,17 @@
 // The commands that give a value another key or database.
 import { type CommandDeclaration, command } from '../../execution/command.ts';
 import { keyAt } from '../../execution/key-specs.ts';
+import type { Unit } from '../../execution/unit.ts';
 import { errors, fail } from '../../resp/errors.ts';
+import type { Database } from '../../store/database.ts';
 import { databaseIndex, Options } from '../arguments.ts';
+
+/** Runs `store`, which fills `key`. To listeners, a key that takes another's name is a new key too. */
+function storeAsNew(unit: Unit, db: Database, key: string, store: () => void): void {
+  const isTaken = db.peek(key) !== undefined;
+  store();
+  if (isTaken) unit.notify(key, 'new', 'new', db.id);
+}
 
 function rename(name: string, replaces: boolean): CommandDeclaration {
   return command(name, {
@@ -17,7 +26,7 @@ function rename(name: string, replaces: boolean): CommandDeclaration {
       const entry = db.write(key) ?? fail(errors.noSuchKey);
       const proceeds = key !== newKey && (replaces || db.write(newKey) === undefined);
       if (proceeds) {
-        db.moveIn(newKey, db, entry);
+        storeAsNew(unit, db, newKey, () => db.moveIn(newKey, db, entry));
         unit.changed(key, 'generic', 'rename_from');
         unit.changed(newKey, 'generic', 'rename_to');
       }
@@ -78,7 +87,7 @@ export const movingCommands = [
       if (target === db && key === newKey) fail(errors.sameObject);
       const entry = db.read(key);
       if (entry === undefined || (!replaces && target.write(newKey) !== undefined)) return reply.integer(0);
-      target.copyIn(newKey, db, entry);
+      storeAsNew(unit, target, newKey, () => target.copyIn(newKey, db, entry));
       unit.changed(newKey, 'generic', 'copy_to', target.id);
       reply.integer(1);
     },

@@ -21,7 +21,9 @@ function property(
     flags: ['readonly'],
     keys: [keyAt(2)],
     run(context, [, , key]) {
-      const entry = context.db.inspect(key);
+      const entry = context.db.peek(key);
+      // A miss is counted, but is no `keymiss` event.
+      context.statistics[entry === undefined ? 'misses' : 'hits']++;
       if (entry === undefined) context.reply.null();
       else answer(context, entry);
     },

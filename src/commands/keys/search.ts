@@ -1,7 +1,5 @@
 // The commands that find keys without knowing their names.
 import { command } from '../../execution/command.ts';
-import { fail } from '../../resp/errors.ts';
-import { TYPE_NAMES } from '../../store/entry-layout.ts';
 import { globMatcher } from '../../store/glob.ts';
 import { typeNameOf } from '../../store/types/index.ts';
 import { Options } from '../arguments.ts';
@@ -10,13 +8,6 @@ import { parseCursor, parseScanOptions, replyWithPage } from '../scan-options.ts
 
 /** On a replica, expired keys stay, and all of them may be expired. */
 const MOST_RANDOM_TRIES = 100;
-const MODULE_TYPE_NAME = /^[\w-]{9}$/;
-
-function checkTypeName(name: string): string {
-  const lowerCase = name.toLowerCase();
-  const isKnown = TYPE_NAMES.some((type) => type === lowerCase) || MODULE_TYPE_NAME.test(name);
-  return isKnown ? lowerCase : fail(`ERR unknown type name '${name}'`);
-}
 
 export const searchCommands = [
   command('scan', {
@@ -27,12 +18,10 @@ export const searchCommands = [
     run({ db, reply }, argv) {
       const start = parseCursor(argv[1]);
       const { count, matches, type } = parseScanOptions(new Options(argv, 2), 'TYPE');
-      const wanted = type === undefined ? undefined : checkTypeName(type);
       const { entries, cursor } = db.table.scan(start, count);
       const keys = entries
         .filter(
-          (entry) =>
-            matches(entry.key) && (wanted === undefined || typeNameOf(entry).toLowerCase() === wanted),
+          (entry) => matches(entry.key) && (type === undefined || typeNameOf(entry).toLowerCase() === type),
         )
         .map(({ key }) => key)
         .filter((key) => db.peek(key) !== undefined);

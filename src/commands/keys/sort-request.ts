@@ -11,7 +11,7 @@ import { integer, Options } from '../arguments.ts';
 export type LookUp = (element: string) => string | undefined;
 
 export interface SortRequest {
-  /** 'unsorted' is a BY pattern without a `*`. */
+  /** 'unsorted' is a BY pattern without a `*`, which no other BY overrides. */
   by?: LookUp | 'unsorted';
   gets: LookUp[];
   offset: number;
@@ -58,7 +58,8 @@ export function parseSortRequest(context: CommandContext, argv: Argv, mayStore: 
       [request.offset, request.count] = [options.value(), options.value()].map((text) => integer(text));
     } else if (word === 'BY') {
       const pattern = options.value();
-      request.by = pattern.includes('*') ? lookUp(word, pattern) : 'unsorted';
+      const by = pattern.includes('*') ? lookUp(word, pattern) : 'unsorted';
+      if (request.by !== 'unsorted') request.by = by;
     } else if (word === 'GET') {
       request.gets.push(lookUp(word, options.value()));
     } else {

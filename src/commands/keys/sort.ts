@@ -13,16 +13,19 @@ import { elementsChanged, storeNothing, storeResult } from '../collections.ts';
 import { HeapBudget } from '../heap-budget.ts';
 import { keysOfSort, type LookUp, parseSortRequest, type SortRequest } from './sort-request.ts';
 
+type Stretch = Pick<SortRequest, 'offset' | 'count' | 'isDescending'>;
+
+const EVERYTHING: Stretch = { offset: 0, count: -1, isDescending: false };
 const itself: LookUp = (element) => element;
 
 /** The positions `[from, to)` that LIMIT keeps of `size` elements. */
-function limitOf({ offset, count }: SortRequest, size: number): [from: number, to: number] {
+function limitOf({ offset, count }: Stretch, size: number): [from: number, to: number] {
   const from = Math.min(Math.max(offset, 0), size);
   return [from, count < 0 ? size : Math.min(from + count, size)];
 }
 
 /** The elements that LIMIT keeps, in the collection's own order. */
-function* storedElements(db: Database, entry: Entry, request: SortRequest): IterableIterator<string> {
+function* storedElements(db: Database, entry: Entry, request: Stretch): IterableIterator<string> {
   const { isDescending } = request;
   if (entry.type === 'list') {
     const list = db.open(entry, listType);
@@ -63,12 +66,20 @@ function compare<Weight extends string | number>(
   return left === undefined || (right !== undefined && left < right) ? -1 : 1;
 }
 
-function sortElements(elements: readonly string[], by: LookUp, request: SortRequest): string[] {
+/** Elements of equal weight go by their own bytes, unless `keepsTies` leaves them in the order given. */
+function sortElements(
+  elements: readonly string[],
+  by: LookUp,
+  request: SortRequest,
+  keepsTies = false,
+): string[] {
   const { isAlphabetic } = request;
   const direction = request.isDescending ? -1 : 1;
   return elements
     .map((element) => ({ element, weight: isAlphabetic ? by(element) : scoreOf(by(element)) }))
-    .sort((a, b) => direction * (compare(a.weight, b.weight) || compare(a.element, b.element)))
+    .sort(
+      (a, b) => direction * (compare(a.weight, b.weight) || (keepsTies ? 0 : compare(a.element, b.element))),
+    )
     .slice(...limitOf(request, elements.length))
     .map(({ element }) => element);
 }
@@ -81,9 +92,10 @@ function select({ db, client }: CommandContext, key: string, request: SortReques
   // A set's own order differs between servers, so it is never stored, nor shown to a script.
   const needsOrder = entry.type === 'set' && (request.destination !== undefined || client.kind === 'call');
   if (by === 'unsorted' && !needsOrder) return budget.holdAll(storedElements(db, entry, request));
-  const elements = budget.holdAll(storedElements(db, entry, { ...request, offset: 0, count: -1 }));
+  const elements = budget.holdAll(storedElements(db, entry, EVERYTHING));
   if (by === 'unsorted') return sortElements(elements, itself, { ...request, isAlphabetic: true });
-  return sortElements(elements, request.isAlphabetic ? (element) => budget.hold(by(element)) : by, request);
+  if (!request.isAlphabetic) return sortElements(elements, by, request);
+  return sortElements(elements, (element) => budget.hold(by(element)), request, entry.type === 'list');
 }
 
 function store(

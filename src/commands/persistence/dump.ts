@@ -78,6 +78,8 @@ function restore(context: CommandContext, argv: Argv, scratch: Database, types: 
     scratch.table.delete(key);
     scratch.metadata.clear(key);
   }
+  // The key that replaces another is new, but a primary's RESTORE may stand for any write to a module's value.
+  if (exists && !context.client.isObeyed) unit.notify(key, 'new', 'new');
   unit.changed(key, 'generic', 'restore');
   if (expiry !== undefined && !options.isAbsolute)
     unit.replicate([...argv.with(2, String(expiry)), 'ABSTTL']);

@@ -8,7 +8,7 @@ import type { Database } from '../../store/database.ts';
 import { type SetValue, setType } from '../../store/types/set.ts';
 import { type ScoredMember, SortedSetValue, sortedSetType } from '../../store/types/sorted-set.ts';
 import { count, double, integer, keyword, Options } from '../arguments.ts';
-import { collect, replyWithMembers, storeResult } from './results.ts';
+import { collect, replyWithMembers, storeSortedSet } from './results.ts';
 
 interface Operand extends Iterable<ScoredMember> {
   readonly size: number;
@@ -162,7 +162,7 @@ function operation(
       keys: [keyAt(1, 'overwrite'), countedKeys(2, 'read')],
       run(context, argv) {
         const result = compute(context, parseRequest(context.db, argv, 2, allowed));
-        storeResult(context, argv[1], result, `${name}store`);
+        storeSortedSet(context, argv[1], result, `${name}store`);
       },
     }),
   ];

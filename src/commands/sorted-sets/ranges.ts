@@ -7,7 +7,7 @@ import type { Argv } from '../../resp/request-parser.ts';
 import { type Ranks, type ScoredMember, sortedSetType } from '../../store/types/sorted-set.ts';
 import { integer, Options } from '../arguments.ts';
 import { type Measure, parseInterval } from './intervals.ts';
-import { collect, replyWithMembers, storeResult } from './results.ts';
+import { collect, replyWithMembers, storeSortedSet } from './results.ts';
 
 const LIMIT_SYNTAX = '[LIMIT offset:integer count:integer]';
 const RANGE_SYNTAX = `start stop [BYSCORE | BYLEX] [REV] ${LIMIT_SYNTAX}`;
@@ -149,7 +149,7 @@ export const rangeCommands = [
     keys: [keyAt(1, 'overwrite'), keyAt(2, 'read')],
     run(context, argv) {
       const { members } = select(context, argv, 2, { withScores: false });
-      storeResult(context, argv[1], collect(context, members), 'zrangestore');
+      storeSortedSet(context, argv[1], collect(context, members), 'zrangestore');
     },
   }),
 ];

@@ -33,7 +33,7 @@ export function collect({ db }: CommandContext, members: Iterable<ScoredMember>)
 }
 
 /** Replaces a key with a detached set, or deletes it for an empty one, and replies with the size. */
-export function storeResult(
+export function storeSortedSet(
   context: CommandContext,
   key: string,
   result: SortedSetValue,

@@ -6,13 +6,13 @@ import { errors, fail } from '../../resp/errors.ts';
 import { addInt64, INT64_MAX, type Int64 } from '../../resp/numbers.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Argv } from '../../resp/request-parser.ts';
-import { type StreamValue, streamType } from '../../store/types/stream.ts';
+import type { StreamValue } from '../../store/types/stream.ts';
 import type { ConsumerGroup } from '../../store/types/stream-group.ts';
 import { compareIds, formatId, MIN_ID, type StreamId } from '../../store/types/stream-id.ts';
 import { int64, integer, integerBetween, Options } from '../arguments.ts';
 import { ConsumerTurn } from './consumer-turn.ts';
 import { intervalStart, parseId, streamId } from './ids.ts';
-import { idleTime, noSuchGroup } from './pending.ts';
+import { editForConsumer, idleTime, noSuchGroup } from './pending.ts';
 import { replyWithEntry } from './replies.ts';
 
 const DEFAULT_AUTOCLAIM_COUNT = 100;
@@ -74,7 +74,7 @@ class Claim {
 }
 
 function editGroup({ db }: CommandContext, argv: Argv): [StreamValue, ConsumerGroup] {
-  const stream = db.edit(argv[1], streamType) ?? noSuchGroup(argv);
+  const stream = editForConsumer(db, argv[1]) ?? noSuchGroup(argv);
   return [stream, stream.group(argv[2]) ?? noSuchGroup(argv)];
 }
 

@@ -5,7 +5,8 @@ import { keyAt } from '../../execution/key-specs.ts';
 import { errors, fail } from '../../resp/errors.ts';
 import type { ReplySink } from '../../resp/reply-sink.ts';
 import type { Argv } from '../../resp/request-parser.ts';
-import { streamType } from '../../store/types/stream.ts';
+import type { Database } from '../../store/database.ts';
+import { type StreamValue, streamType } from '../../store/types/stream.ts';
 import type { ConsumerGroup, PendingEntry } from '../../store/types/stream-group.ts';
 import { formatId, type StreamId } from '../../store/types/stream-id.ts';
 import { integer, Options } from '../arguments.ts';
@@ -22,6 +23,12 @@ interface PendingQuery {
 
 export function noSuchGroup([, key, name]: Argv): never {
   return fail(`NOGROUP No such key '${key}' or consumer group '${name}'`);
+}
+
+/** A consumer writes to its group, but reads the stream, so its look-up counts as a hit or a miss. */
+export function editForConsumer(db: Database, key: string): StreamValue | undefined {
+  db.inspect(key);
+  return db.edit(key, streamType);
 }
 
 /** The time since a delivery. A primary's clock may be ahead of this one, so it is never negative. */
@@ -74,7 +81,7 @@ export const pendingCommands = [
     flags: ['write', 'fast'],
     keys: [keyAt(1, 'update')],
     run({ db, reply, unit }, [, key, name, ...idTexts]) {
-      const group = db.edit(key, streamType)?.group(name);
+      const group = editForConsumer(db, key)?.group(name);
       if (group === undefined) return reply.integer(0);
       const acknowledged = idTexts
         .map((text) => streamId(text))

@@ -12,6 +12,7 @@ import { formatId, idAfter, idBefore, MAX_ID, MIN_ID, type StreamId } from '../.
 import { integer, Options, timeoutInMilliseconds } from '../arguments.ts';
 import { ConsumerTurn } from './consumer-turn.ts';
 import { streamId } from './ids.ts';
+import { editForConsumer } from './pending.ts';
 import { type EntryRange, replyWithEntry, replyWithRange, take } from './replies.ts';
 
 interface Read {
@@ -68,7 +69,7 @@ function resolvePosition(text: string, stream: StreamValue | undefined): StreamI
 }
 
 function resolveSource({ db }: CommandContext, key: string, groupName: string, idText: string): GroupSource {
-  const stream = db.edit(key, streamType);
+  const stream = editForConsumer(db, key);
   const group = stream?.group(groupName);
   if (stream === undefined || group === undefined) {
     fail(`NOGROUP No such key '${key}' or consumer group '${groupName}' in XREADGROUP with GROUP option`);

@@ -58,8 +58,12 @@ export const rangeCommands = [
     keys: [keyAt(1, 'insert')],
     run(context, [, key, suffix]) {
       const value = context.db.editOrCreate(key, stringType);
-      if (value.length > 0) checkStringLength(context, value.length + suffix.length);
-      value.write(value.length, suffix);
+      if (value.length === 0) {
+        value.text = suffix;
+      } else {
+        checkStringLength(context, value.length + suffix.length);
+        value.write(value.length, suffix);
+      }
       context.reply.integer(value.length);
       context.unit.changed(key, 'string', 'append');
     },

@@ -1,7 +1,7 @@
 // How an element chooses its register. The hash is MurmurHash64A with Redis's seed, since that is part of
 // the format: sketches merge only if they agree on it. It works in 32-bit halves, to spare bigints.
 
-export const INDEX_BITS = 14;
+const INDEX_BITS = 14;
 export const REGISTER_COUNT = 1 << INDEX_BITS;
 /** The bits of the hash that are left to count zeros in. */
 export const PATTERN_BITS = 64 - INDEX_BITS;

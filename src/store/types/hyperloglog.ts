@@ -56,6 +56,7 @@ export class HyperLogLog implements ValueView {
   static create(entry: Entry): HyperLogLog {
     const header = (MAGIC + String.fromCharCode(SPARSE)).padEnd(HEADER_SIZE, '\0');
     entry.text = header + String.fromCharCode(...encodeRun({ value: 0, length: REGISTER_COUNT }));
+    entry.isEdited = true;
     const sketch = new HyperLogLog(entry);
     sketch.markStale();
     return sketch;

@@ -14,8 +14,9 @@ const ZERO = 48;
 export class StringValue implements ValueView {
   constructor(private readonly entry: Entry) {}
 
-  /** The name that Valkey gives a string of this content when it is set whole. */
+  /** The name that Valkey gives a string of this content and history. */
   get encoding(): string {
+    if (this.entry.isEdited) return 'raw';
     if (this.toInteger() !== undefined) return 'int';
     return this.length <= LONGEST_EMBEDDED ? 'embstr' : 'raw';
   }
@@ -30,6 +31,7 @@ export class StringValue implements ValueView {
 
   set text(text: string) {
     this.entry.text = text;
+    this.entry.isEdited = false;
   }
 
   /** The stored bytes themselves, to read or change in place until the next write to the database. */
@@ -53,6 +55,7 @@ export class StringValue implements ValueView {
   /** As setting `text`, but the usual counter is written as digits, without making a string. */
   setInteger(value: Int64): void {
     const { entry } = this;
+    entry.isEdited = false;
     if (typeof value !== 'number' || value < 0 || value > 0x7fffffff) {
       entry.text = String(value);
       return;
@@ -62,10 +65,11 @@ export class StringValue implements ValueView {
     writeDigits(entry.bytes, entry.start, length, value);
   }
 
-  /** Pads with zero bytes to at least `length`. */
+  /** Prepares for a change in place, padding with zero bytes to at least `length`. */
   grow(length: number): void {
     const { entry } = this;
     const oldLength = entry.length;
+    entry.isEdited = true;
     if (length <= oldLength) return;
     entry.resize(length);
     entry.bytes.fill(0, entry.start + oldLength, entry.end);
