@@ -5,7 +5,7 @@ import { keyAt, keysFrom } from '../execution/key-specs.ts';
 import type { PubSub, SubscriptionKind } from '../execution/pubsub.ts';
 import { fail } from '../resp/errors.ts';
 import { globMatcher } from '../store/glob.ts';
-import { container } from './container.ts';
+import { container, failSubcommandSyntax } from './container.ts';
 
 const ANY_TIME = ['pubsub', 'allow-loading', 'allow-stale'] as const;
 const KINDS = {
@@ -102,10 +102,9 @@ function inspectionCommands(pubsub: PubSub, kind: 'channel' | 'shard'): CommandD
       syntax: '[pattern:pattern]',
       arity: -2,
       flags: ANY_TIME,
-      run({ reply }, [, name, pattern = '*', extra]) {
-        if (extra !== undefined)
-          fail(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try PUBSUB HELP.`);
-        reply.bulks([...subscribers.keys()].filter(globMatcher(pattern)));
+      run({ reply }, argv) {
+        if (argv.length > 3) failSubcommandSyntax(argv);
+        reply.bulks([...subscribers.keys()].filter(globMatcher(argv[2] ?? '*')));
       },
     }),
 

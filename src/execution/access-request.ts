@@ -6,7 +6,7 @@ import { NO_AUTH } from './flags.ts';
 import { isWriteAccess, type KeyAccess } from './key-specs.ts';
 
 /** A key's access, in the terms of ACL's key patterns. */
-export function useOf(access: readonly KeyAccess[]): number {
+function useOf(access: readonly KeyAccess[]): number {
   return (access.includes('read') ? READS : 0) | (isWriteAccess(access) ? WRITES : 0);
 }
 

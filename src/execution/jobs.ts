@@ -9,9 +9,9 @@ export interface Job {
 }
 
 /** A job that a job adds is one generation later. A chain is cut past this many generations. */
-export const MOST_GENERATIONS = 1000;
+const MOST_GENERATIONS = 1000;
 /** And past this many jobs added by jobs in one unit, for a chain that fans out. */
-export const MOST_CHAINED_JOBS = 1_000_000;
+const MOST_CHAINED_JOBS = 1_000_000;
 
 /** Post-notification jobs, first in first out. */
 export class Jobs {

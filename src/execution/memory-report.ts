@@ -59,7 +59,7 @@ export function humanBytes(bytes: number): string {
   return power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${'KMGTP'[power - 1]}`;
 }
 
-/** A field of INFO, with its `_human` twin. */
+/** A field of INFO, with its `_human` twin. A careless engine may report infinity. */
 export function withHuman(name: string, bytes: number): InfoFields {
-  return { [name]: BigInt(bytes), [`${name}_human`]: humanBytes(bytes) };
+  return { [name]: Number.isFinite(bytes) ? BigInt(bytes) : bytes, [`${name}_human`]: humanBytes(bytes) };
 }

@@ -11,7 +11,7 @@ function reset({ events, authentication }: Core, client: Client): void {
   if (client.kind !== 'normal') fail('ERR can only reset normal client connections');
   events.emit('reset', client);
   authentication.logOut(client);
-  client.setReplyMode('on');
+  if (client.replyMode === 'off') client.setReplyMode('on');
   client.protocol = 2;
   client.dbIndex = 0;
   client.name = '';

@@ -8,15 +8,11 @@ import type { Scripting } from '../../scripting/scripting.ts';
 import { parseLibraryHeader, SCRIPT_FLAGS } from '../../scripting/shebang.ts';
 import { matchesGlob } from '../../store/glob.ts';
 import { keyword, Options } from '../arguments.ts';
-import { container } from '../container.ts';
+import { container, failSubcommandSyntax } from '../container.ts';
 import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
 
 const RESTORE_POLICIES = ['flush', 'append', 'replace'] as const;
 const UNKNOWN_POLICY = 'ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.';
-
-function tooManyArguments(subcommand: string): never {
-  return fail(`ERR unknown subcommand or wrong number of arguments for '${subcommand}'. Try FUNCTION HELP.`);
-}
 
 function loadTimeoutFor(client: Client): number {
   return client.isObeyed ? Number.POSITIVE_INFINITY : LOAD_TIMEOUT_MS;
@@ -89,7 +85,7 @@ function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
       arity: -3,
       flags: ['write', 'deny-oom', 'deny-script'],
       run({ client, reply, unit }, [, name, payload, word = 'APPEND', extra]) {
-        if (extra !== undefined) tooManyArguments(name);
+        if (extra !== undefined) failSubcommandSyntax(['function', name]);
         const policy = RESTORE_POLICIES.find((each) => each === word.toLowerCase()) ?? fail(UNKNOWN_POLICY);
         scripting.checkIdle();
         libraries.load(restoreLibraries(payload), policy, loadTimeoutFor(client));
@@ -117,7 +113,7 @@ function changingSubcommands(scripting: Scripting): CommandDeclaration[] {
       arity: -2,
       flags: ['write', 'deny-script'],
       run({ reply, unit }, [, name, mode = 'SYNC', extra]) {
-        if (extra !== undefined) tooManyArguments(name);
+        if (extra !== undefined) failSubcommandSyntax(['function', name]);
         keyword(mode, ['ASYNC', 'SYNC'], 'ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
         scripting.checkIdle();
         libraries.flush();

@@ -3,9 +3,8 @@ import type { CommandContext } from '../../execution/context.ts';
 import type { Core } from '../../execution/core.ts';
 import { DENY_SCRIPT } from '../../execution/flags.ts';
 import { decodeUtf8 } from '../../resp/bytes.ts';
-import { fail } from '../../resp/errors.ts';
 import { double, integer } from '../arguments.ts';
-import { helpLines } from '../container.ts';
+import { failSubcommandSyntax, helpLines } from '../container.ts';
 import { dataDebugSubcommands } from './debug-data.ts';
 import { protocolDebugSubcommands } from './debug-protocol.ts';
 
@@ -29,9 +28,7 @@ export function debugCommand(subcommands: readonly DebugSubcommand[]): CommandDe
       if (name.toLowerCase() === 'help') return context.reply.bulks(helpLines('debug', subcommands));
       const subcommand = subcommands.find((each) => each.name === name.toLowerCase());
       const required = subcommand?.syntax?.replace(/\[.*\]/, '').match(/<.*?>|\S+/g)?.length ?? 0;
-      if (subcommand === undefined || args.length < required) {
-        fail(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try DEBUG HELP.`);
-      }
+      if (subcommand === undefined || args.length < required) failSubcommandSyntax(['debug', name]);
       subcommand.run(context, args);
     },
   });

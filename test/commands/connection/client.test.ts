@@ -55,6 +55,8 @@ test('CLIENT REPLY silences replies, errors too, until it is on again', async ({
   expect((await client.raw(silenced)).value).toBe('OK');
   expect((await client.raw('CLIENT REPLY SKIP\r\nINCR n\r\nINCR n\r\n')).value).toBe(5);
   expect((await client.raw('CLIENT REPLY SKIP\r\nNOSUCH\r\nINCR n\r\n')).value).toBe(6);
+  expect((await client.raw('CLIENT REPLY SKIP\r\nRESET\r\nINCR n\r\n')).value).toBe(7);
+  expect((await client.raw('CLIENT REPLY OFF\r\nRESET\r\n')).value).toBe('RESET');
   expect(client.pushes).toEqual([]);
 });
 
