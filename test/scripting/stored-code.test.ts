@@ -98,3 +98,13 @@ test("unloading an engine removes its code, and replicates the libraries' deleti
   ]);
   await expect(client.call('FCALL first 0')).rejects.toThrow('Function not found');
 });
+
+test("FUNCTION LIST matches a library's name in either case", async ({ client }) => {
+  await client.call('FUNCTION', 'LOAD', "#!lua name=myLib\nredis.register_function('f', function() end)");
+  expect(await client.call('FUNCTION LIST LIBRARYNAME MYl*')).toHaveLength(1);
+  expect(await client.call('FUNCTION LIST LIBRARYNAME other*')).toEqual([]);
+});
+
+test('SCRIPT FLUSH refuses an empty mode', async ({ client }) => {
+  await expect(client.call('SCRIPT', 'FLUSH', '')).rejects.toThrow('only support SYNC|ASYNC');
+});

@@ -6,7 +6,7 @@ import { type Library, LOAD_TIMEOUT_MS } from '../../scripting/libraries.ts';
 import { BUSY_REPLIES } from '../../scripting/script-run.ts';
 import type { Scripting } from '../../scripting/scripting.ts';
 import { parseLibraryHeader, SCRIPT_FLAGS } from '../../scripting/shebang.ts';
-import { matchesGlob } from '../../store/glob.ts';
+import { globMatcher } from '../../store/glob.ts';
 import { keyword, Options } from '../arguments.ts';
 import { container, failSubcommandSyntax } from '../container.ts';
 import { replyWithStructure, StatusSet, type Structure } from '../structure.ts';
@@ -145,7 +145,8 @@ export function functionCommand(scripting: Scripting): CommandDeclaration {
             pattern =
               options.remaining > 0 ? options.value() : fail('ERR library name argument was not given');
         }
-        const listed = scripting.libraries.all.filter(({ name }) => matchesGlob(pattern ?? '*', name));
+        const matches = globMatcher(pattern?.toLowerCase() ?? '*');
+        const listed = scripting.libraries.all.filter(({ name }) => matches(name.toLowerCase()));
         replyWithStructure(
           reply,
           listed.map((library) => describeLibrary(library, withCode)),

@@ -47,7 +47,7 @@ export function scriptCommand(scripting: Scripting): CommandDeclaration {
       flags: FLAGS,
       run({ reply }, [, , ...mode]) {
         keyword(
-          mode.join(' ') || 'SYNC',
+          mode.length === 0 ? 'SYNC' : mode.join(' '),
           ['ASYNC', 'SYNC'],
           'ERR SCRIPT FLUSH only support SYNC|ASYNC option',
         );
