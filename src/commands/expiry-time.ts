@@ -57,12 +57,9 @@ export function isAlreadyPast({ client, unit }: CommandContext, time: Int64): bo
 }
 
 /** Deletes a key whose new expiry is already past. */
-export function expireAtOnce({ db, settings, statistics, unit }: CommandContext, key: string): void {
-  const entry = db.write(key);
-  if (entry === undefined) return;
-  db.remove(entry, 'expired');
-  statistics.expiredKeys++;
-  unit.changed(key, 'expired', 'expired');
+export function expireAtOnce({ db, settings, unit }: CommandContext, key: string): void {
+  if (!db.delete(key)) return;
+  unit.changed(key, 'generic', 'del');
   unit.replicate(deletionOf(key, settings['lazyfree-lazy-expire']));
 }
 

@@ -14,7 +14,6 @@ test('places keep their position, distance and geohash', async ({ client }) => {
     ['GEOPOS places Palermo none', [['13.36138933897018433', '38.11555639549629859'], null]],
     ['GEODIST places Palermo Catania km', '166.2742'],
     ['GEOHASH places Palermo', ['sqc8b49rny0']],
-    ['GEOSEARCH places FROMMEMBER Rome BYRADIUS 1 km', '-ERR member Rome does not exist'],
     ['GEOADD places 1 86 x', '-ERR invalid longitude,latitude pair 1.000000,86.000000'],
   ]);
 });
@@ -80,8 +79,6 @@ test('a search misses no place, near the poles and across the date line too', as
 
 test('random commands get the replies of Redis', async ({ client, scratch, skip }) => {
   const place = fc.nat(150);
-  // Redis words the error for a missing member differently.
-  const center = fc.nat(9);
   const position = line(degrees(20), degrees(20));
   const length = fc.nat(900);
   const unit = ['km', 'km', 'MI', 'ft', 'yd'];
@@ -96,13 +93,10 @@ test('random commands get the replies of Redis', async ({ client, scratch, skip 
     line(['GEOPOS', 'GEOHASH', 'ZMSCORE'], ['places', 'edges', 'none'], place, [0, 1]),
     line('GEODIST places', place, place, unit),
     line('GEORADIUS places', position, length, unit, options),
-    line('GEORADIUSBYMEMBER_RO places', center, length, unit, options),
+    line('GEORADIUSBYMEMBER_RO places', place, length, unit, options),
     line('GEOSEARCH places FROMLONLAT', position, 'BYBOX', length, length, unit, options),
-    line('GEOSEARCHSTORE near places FROMMEMBER', center, 'BYRADIUS', length, unit, options),
+    line('GEOSEARCHSTORE near places FROMMEMBER', place, 'BYRADIUS', length, unit, options),
     line('ZRANGE near 0 -1 WITHSCORES'),
   ];
-  const redis = await spawnRedis(skip, scratch());
-  const centers = Array.from({ length: 10 }, (_, i) => `GEOADD places ${i} ${i} ${i}`);
-  for (const each of [client, redis.client]) await repliesTo(each, centers);
-  await expectSameReplies(client, redis.client, commands, 4000);
+  await expectSameReplies(client, (await spawnRedis(skip, scratch())).client, commands, 4000);
 });

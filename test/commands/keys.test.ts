@@ -25,16 +25,12 @@ test('an expiry is set under its conditions, and replicates as an absolute time'
 });
 
 test.for(['EXPIRE k 0', 'PEXPIREAT k 1', 'GETEX k EXAT 1', 'SET k v PXAT 1'])(
-  '%s expires the key, since its time has passed',
+  '%s deletes the key, since its time has passed',
   async (line, { client, server }) => {
     await client.call('SET k v');
     const [effects, events] = [server.recordEffects(), recordEvents(server)];
     await client.call(line);
-    expect([events, effects, await client.info('expired_keys')]).toEqual([
-      ['expired k'],
-      [['UNLINK k']],
-      '1',
-    ]);
+    expect([events, effects, await client.info('expired_keys')]).toEqual([['del k'], [['UNLINK k']], '0']);
   },
 );
 

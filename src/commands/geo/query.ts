@@ -41,7 +41,7 @@ export class Query {
   readMember(): void {
     const member = this.options.value();
     const position = this.set === undefined ? NOWHERE : positionOf(this.set, member);
-    this.center = position ?? fail(`ERR member ${member} does not exist`);
+    this.center = position ?? fail('ERR could not decode requested zset member');
   }
 
   readRadius(): void {

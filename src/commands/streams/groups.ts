@@ -9,18 +9,12 @@ import { type StreamValue, streamType } from '../../store/types/stream.ts';
 import type { ConsumerGroup } from '../../store/types/stream-group.ts';
 import { MIN_ID } from '../../store/types/stream-id.ts';
 import { int64, Options } from '../arguments.ts';
-import { container } from '../container.ts';
+import { container, failSubcommandSyntax } from '../container.ts';
 import { idOrExtreme, streamId } from './ids.ts';
 
 const NO_KEY =
   'ERR The XGROUP subcommand requires the key to exist. Note that for CREATE you may want to use the ' +
   'MKSTREAM option to create an empty stream automatically.';
-
-export function misusedSubcommand([name, subcommand]: Argv): never {
-  return fail(
-    `ERR unknown subcommand or wrong number of arguments for '${subcommand}'. Try ${name.toUpperCase()} HELP.`,
-  );
-}
 
 /** The group that a subcommand of XGROUP or XINFO names. */
 export function namedGroup(stream: StreamValue, [, , key, name]: Argv): ConsumerGroup {
@@ -44,7 +38,7 @@ function parseGroupOptions(argv: Argv, isCreating: boolean): { entriesRead?: Int
   for (const word of options.words()) {
     if (word === 'MKSTREAM' && isCreating) makesStream = true;
     else if (word === 'ENTRIESREAD' && options.remaining > 0) entriesRead = int64(options.value());
-    else misusedSubcommand(argv);
+    else failSubcommandSyntax(argv);
     if (entriesRead < -1) fail('ERR value for ENTRIESREAD must be positive or -1');
   }
   return { entriesRead: entriesRead === -1 ? undefined : entriesRead, makesStream };

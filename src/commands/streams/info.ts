@@ -8,9 +8,9 @@ import { type StreamEntry, type StreamValue, streamType } from '../../store/type
 import type { Consumer, ConsumerGroup } from '../../store/types/stream-group.ts';
 import { formatId, MAX_ID, MIN_ID } from '../../store/types/stream-id.ts';
 import { integer, Options } from '../arguments.ts';
-import { container } from '../container.ts';
+import { container, failSubcommandSyntax } from '../container.ts';
 import { replyWithStructure, type Structure } from '../structure.ts';
-import { misusedSubcommand, namedGroup } from './groups.ts';
+import { namedGroup } from './groups.ts';
 import { replyWithRange, take } from './replies.ts';
 
 const DEFAULT_FULL_COUNT = 10;
@@ -94,9 +94,9 @@ function describePending(group: ConsumerGroup, limit: number, owner?: Consumer):
 /** How many items each list of the full form may have. */
 function parseFullLimit(argv: Argv): number {
   const options = new Options(argv, 3);
-  if (!options.accept('FULL')) misusedSubcommand(argv);
+  if (!options.accept('FULL')) failSubcommandSyntax(argv);
   if (options.remaining === 0) return DEFAULT_FULL_COUNT;
-  if (options.remaining !== 2 || !options.accept('COUNT')) misusedSubcommand(argv);
+  if (options.remaining !== 2 || !options.accept('COUNT')) failSubcommandSyntax(argv);
   const count = integer(options.value());
   return count < 0 ? DEFAULT_FULL_COUNT : count || Number.POSITIVE_INFINITY;
 }
