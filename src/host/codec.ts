@@ -1,5 +1,6 @@
 import { type Data, fromBytes, toBytes } from 'graftkv/module';
-import { retain, SHORTEST_SLICE } from '../resp/bytes.ts';
+import { holdsAscii, readText, retain, SHORTEST_SLICE } from '../resp/bytes.ts';
+import { copyOfAsciiKey } from '../resp/key-origin.ts';
 
 /** Up to this length a loop beats a regular expression. */
 const SHORT = 12;
@@ -13,6 +14,8 @@ const BEYOND_LATIN1 = /[^\0-\xff]/;
 export class Codec {
   /** A key goes back and forth several times in one command. Remembering it spares a scan and a copy each time. */
   private recent = '';
+  /** Short ASCII names of commands and events, by length. They are literals, so one comparison of addresses finds them. */
+  private readonly names = new Array<string>(SHORT + 1).fill('');
 
   constructor(private readonly isBinary: boolean) {}
 
@@ -23,10 +26,23 @@ export class Codec {
 
   /** As `decode`, for what the module has not seen yet. */
   decodeNew(bytes: string): string {
-    if (!this.isBinary && !isAscii(bytes)) return fromBytes(Buffer.from(bytes, 'latin1'));
-    const text = retain(bytes);
+    const key = copyOfAsciiKey(bytes);
+    if (key === undefined && !this.isBinary && !isAscii(bytes))
+      return fromBytes(Buffer.from(bytes, 'latin1'));
+    const text = key ?? retain(bytes);
     if (text.length >= SHORTEST_SLICE && text.length <= LONGEST_RECENT) this.recent = text;
     return text;
+  }
+
+  /** As `decode`, straight from stored bytes. */
+  decodeStored(source: Buffer, start: number, end: number): string {
+    if (this.isBinary || holdsAscii(source, start, end)) return readText(source, start, end);
+    return this.decode(readText(source, start, end));
+  }
+
+  /** As `decode`, for a word that comes again and again. */
+  decodeName(bytes: string): string {
+    return this.isPlainName(bytes) ? bytes : this.decode(bytes);
   }
 
   decodeAll(items: readonly string[]): string[] {
@@ -46,7 +62,7 @@ export class Codec {
   /** A command line. */
   encodeCommand(command: Data, args: readonly Data[]): string[] {
     const argv = new Array<string>(args.length + 1);
-    argv[0] = this.encode(command);
+    argv[0] = typeof command === 'string' && this.isPlainName(command) ? command : this.encode(command);
     for (let i = 0; i < args.length; i++) argv[i + 1] = this.encode(args[i]);
     return argv;
   }
@@ -63,6 +79,14 @@ export class Codec {
   /** For the message of an error, which must get through whatever it holds. */
   encodeMessage(message: string): string {
     return this.isBinary && !BEYOND_LATIN1.test(message) ? message : toBytes(message).toString('latin1');
+  }
+
+  private isPlainName(name: string): boolean {
+    if (name.length > SHORT) return false;
+    if (this.names[name.length] === name) return true;
+    if (!isAscii(name)) return false;
+    this.names[name.length] = name;
+    return true;
   }
 
   private encodeText(text: string): string {

@@ -3,7 +3,7 @@ import type { Context, ExpiryDecision, Host } from 'graftkv/module';
 import { EVENT_CLASSES } from '../config/event-classes.ts';
 import { TO_ALL } from '../execution/effects.ts';
 import type { Database } from '../store/database.ts';
-import { checkEventClass, type ModuleContext } from './context.ts';
+import { checkEventClass, ModuleContext } from './context.ts';
 import { checkSynchronous, type ModuleInstance } from './instance.ts';
 import type { Runtime } from './runtime.ts';
 import { admitEffect } from './write-rules.ts';
@@ -18,9 +18,22 @@ export function notifyHandler<Event>(
   handler: (ctx: Context, event: Event) => void,
   event: Event,
 ): void {
-  runtime.run(runtime.backgroundFrame(module, db, 'none'), (ctx) =>
-    module.guard('an event handler', () => handler(ctx, event)),
-  );
+  // As `runtime.run` around `module.guard`, without their closures: this follows every write.
+  const frame = runtime.backgroundFrame(module, db, 'none');
+  const { unit } = runtime.core;
+  const { outcome } = unit;
+  unit.enter();
+  const outer = runtime.enter(frame);
+  try {
+    const result: unknown = handler(new ModuleContext(runtime, frame), event);
+    if (result !== undefined) module.guard('an event handler', () => result);
+  } catch (error) {
+    module.report(error, 'an event handler');
+  } finally {
+    runtime.leave(outer);
+    unit.outcome = outcome;
+    unit.leave();
+  }
 }
 
 export function keyspaceSubscriptions(runtime: Runtime, module: ModuleInstance): KeyspaceHost {
@@ -35,7 +48,7 @@ export function keyspaceSubscriptions(runtime: Runtime, module: ModuleInstance):
         depth++;
         try {
           notifyHandler(runtime, module, db, handler, {
-            event: codec.decode(event),
+            event: codec.decodeName(event),
             key: codec.decode(key),
             db,
           });

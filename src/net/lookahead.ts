@@ -1,4 +1,5 @@
 import { allocateBlock, type Original, setOriginal } from '../resp/bytes.ts';
+import { NO_START, setKeyOrigin } from '../resp/key-origin.ts';
 import { NameCache } from '../resp/name-cache.ts';
 import { PlainRequestReader } from '../resp/plain-request.ts';
 import type { Argv } from '../resp/request-parser.ts';
@@ -39,6 +40,7 @@ export class Lookahead {
   /** The batch is `count` commands, which start out on `table`. */
   prepare(table: EntryTable, count: number): void {
     this.lookup.run(table, this.input.view, count);
+    setKeyOrigin(this.lookup.expectation, this.input);
     if (!this.hasValues) return;
     this.hasValues = false;
     // A new one each time: storing a young string in an old object costs a call into the garbage collector.
@@ -58,5 +60,6 @@ export class Lookahead {
   /** The next read may overwrite the input. */
   finish(): void {
     this.value.text = '';
+    this.lookup.expectation.start = NO_START;
   }
 }

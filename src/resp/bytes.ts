@@ -1,6 +1,6 @@
 // Inside the server, every key, argument and value is a latin1 string: one character a byte.
 
-import { constants } from 'node:buffer';
+import { constants, isAscii } from 'node:buffer';
 import { errors, fail } from './errors.ts';
 
 declare global {
@@ -29,6 +29,7 @@ const VERY_SHORT = 9;
 /** The same, for a loop that takes four bytes at a time. */
 const SHORT_IN_WORDS = 160;
 const WORD_SIZE = 4;
+const HIGH_BITS = 0x80808080 | 0;
 const ZERO = 0x30;
 /** V8 copies a substring shorter than this, and points into the parent for a longer one. */
 export const SHORTEST_SLICE = 13;
@@ -105,6 +106,19 @@ export function holdsText(source: Buffer, start: number, text: string): boolean 
   if (length > 4 * SHORT) return source.latin1Slice(start, start + length) === text;
   for (let i = 0; i < length; i++) if (source[start + i] !== text.charCodeAt(i)) return false;
   return true;
+}
+
+export function holdsAscii(source: Bytes, start: number, end: number): boolean {
+  const { view } = source;
+  if (end - start > SHORT_IN_WORDS) return isAscii(source.subarray(start, end));
+  let bits = 0;
+  if (view === undefined || end - start < WORD_SIZE) {
+    for (let at = start; at < end; at++) bits |= source[at];
+  } else {
+    for (let at = start; at < end - WORD_SIZE; at += WORD_SIZE) bits |= view.getInt32(at, true);
+    bits |= view.getInt32(end - WORD_SIZE, true);
+  }
+  return (bits & HIGH_BITS) === 0;
 }
 
 /** Orders a range of bytes against `text`, as `memcmp` would: negative when the bytes come first. */

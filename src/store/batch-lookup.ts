@@ -18,7 +18,8 @@ const NO_WORDS = new Int32Array(0);
 export class BatchLookup {
   /** What the early reads added up to. It is stored only so that they are not optimised away. */
   checksum = 0;
-  private expectation = new Expectation(0, 0, 0);
+  /** What the table was last told. */
+  expectation = new Expectation(0, 0, 0);
   private readonly starts: Int32Array;
   private readonly lengths: Int32Array;
   private readonly hashes: Int32Array;
@@ -59,6 +60,7 @@ export class BatchLookup {
     if (this.starts[position] === SKIPPED) return;
     const { expectation } = this;
     expectation.key = key;
+    expectation.start = this.starts[position];
     expectation.hash = this.hashes[position];
     expectation.address = this.addresses[position];
   }

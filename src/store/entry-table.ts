@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { compareText, holdsText, readText, writeText } from '../resp/bytes.ts';
+import { type KeyOrigin, NO_START } from '../resp/key-origin.ts';
 import { type Address, Arena, NO_ADDRESS } from './arena.ts';
 import { Boxes } from './boxes.ts';
 import { Entry } from './entry.ts';
@@ -17,8 +18,9 @@ export interface ScanPage {
 export const UNKNOWN_ADDRESS = -1;
 
 /** The key that a table is likely to be asked for next, with its hash and, if that is known, its address. */
-export class Expectation {
+export class Expectation implements KeyOrigin {
   key = '';
+  start = NO_START;
   address: Address = UNKNOWN_ADDRESS;
 
   constructor(

@@ -41,6 +41,21 @@ describe('calls', () => {
     await expect(run((ctx) => ctx.call('NOSUCH'))).rejects.toThrow(/^ERR unknown command/);
   });
 
+  test('keys and values arrive as their own text, whatever the pipeline holds', async ({ load, client }) => {
+    await load((host) =>
+      host.command('lengths', {
+        run: (ctx, [key]) => `${key.length} ${String(ctx.call('GET', key)).length}`,
+      }),
+    );
+    const texts = [1, 12, 13, 200].flatMap((size) => ['e', 'é', 'f'].map((last) => last.padStart(size, 'k')));
+    const encoded = texts.map((text) => Buffer.from(text).toString('latin1'));
+    for (const bytes of encoded) await client.call('SET', bytes, bytes);
+    client.socket.cork();
+    const replies = encoded.map((bytes) => client.call('LENGTHS', bytes));
+    client.socket.uncork();
+    expect(await Promise.all(replies)).toEqual(texts.map(({ length }) => `${length} ${length}`));
+  });
+
   test('an exact reply of any type passes on unchanged', async ({ load, client }) => {
     await load(caller);
     await client.call('HELLO 3');

@@ -12,6 +12,8 @@ export interface Caller {
 /** The clients that run modules' calls. They are reused, since calls nest only a few deep. */
 export class Callers {
   private readonly idle: Caller[] = [];
+  /** The first of the idle ones. */
+  private spare: Caller | undefined = undefined;
 
   constructor(private readonly parts: Pick<Core, 'clients' | 'statistics' | 'events'>) {}
 
@@ -27,7 +29,9 @@ export class Callers {
   }
 
   take(): Caller {
-    return this.idle.pop() ?? this.create();
+    const { spare } = this;
+    this.spare = undefined;
+    return spare ?? this.idle.pop() ?? this.create();
   }
 
   /**
@@ -45,6 +49,7 @@ export class Callers {
     if (this.release(caller)) return;
     client.caller = undefined;
     client.user = undefined;
-    this.idle.push(caller);
+    if (this.spare === undefined) this.spare = caller;
+    else this.idle.push(caller);
   }
 }

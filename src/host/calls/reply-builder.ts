@@ -53,8 +53,11 @@ export class ReplyBuilder extends ReplySink {
   }
 
   bulk(text: string): void {
-    this.isTooLarge ||= !this.budget.allows(COPIES * text.length);
-    if (!this.isTooLarge) this.add(reply.bulk(this.codec.decode(text)));
+    if (this.hasRoomFor(text.length)) this.add(reply.bulk(this.codec.decode(text)));
+  }
+
+  override bytes(source: Buffer, start: number, end: number): void {
+    if (this.hasRoomFor(end - start)) this.add(reply.bulk(this.codec.decodeStored(source, start, end)));
   }
 
   null(): void {
@@ -91,6 +94,11 @@ export class ReplyBuilder extends ReplySink {
     this.open.push({ type, length: itemCount, items: [], attributes: this.pendingAttributes });
     this.pendingAttributes = undefined;
     if (length === 0) this.close();
+  }
+
+  private hasRoomFor(length: number): boolean {
+    this.isTooLarge ||= !this.budget.allows(COPIES * length);
+    return !this.isTooLarge;
   }
 
   private add(bare: ExactReply): void {
