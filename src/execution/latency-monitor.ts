@@ -27,6 +27,10 @@ export class LatencyMonitor {
     private readonly clock: Clock,
   ) {}
 
+  get isOn(): boolean {
+    return this.settings['latency-monitor-threshold'] > 0;
+  }
+
   /** The shortest stall that is kept, in milliseconds: infinity while the monitor is off. */
   get threshold(): number {
     return this.settings['latency-monitor-threshold'] || Number.POSITIVE_INFINITY;

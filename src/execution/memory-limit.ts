@@ -1,3 +1,4 @@
+import { clearImmediate, setImmediate } from 'node:timers';
 import type { Settings } from '../config/settings/index.ts';
 import { errors } from '../resp/errors.ts';
 import { EvictionPool } from '../store/eviction.ts';
@@ -7,6 +8,7 @@ import { HeapWatch } from './heap.ts';
 import type { KeyLifecycle } from './key-lifecycle.ts';
 import type { LatencyMonitor } from './latency-monitor.ts';
 import type { Statistics } from './statistics.ts';
+import { readStopwatch } from './stopwatch.ts';
 import type { Unit } from './unit.ts';
 
 const KEYS_BETWEEN_CLOCK_READS = 16;
@@ -73,8 +75,7 @@ export class MemoryLimit {
   }
 
   private get isOver(): boolean {
-    this.parts.keyspace.settle();
-    return this.usedBytes > this.parts.settings.maxmemory;
+    return this.startupBytes + this.parts.keyspace.settle() > this.parts.settings.maxmemory;
   }
 
   /** False if no more can go. When time is up it carries on between turns of the loop, and writes may run. */
@@ -82,21 +83,22 @@ export class MemoryLimit {
     const { settings, conditions, latency } = this.parts;
     if (settings['maxmemory-policy'] === 'noeviction') return false;
     if (conditions.pause !== undefined || conditions.isImporting) return false;
-    const started = performance.now();
-    const outcome = this.evictUntil(started + sliceMs(settings['maxmemory-eviction-tenacity']));
-    latency.addSample('eviction-cycle', performance.now() - started);
+    const started = readStopwatch();
+    const outcome = this.evictUntil(started + 1000 * sliceMs(settings['maxmemory-eviction-tenacity']));
+    if (latency.isOn) latency.addSample('eviction-cycle', (readStopwatch() - started) / 1000);
     this.stop();
     if (outcome === 'unfinished') this.continuation = setImmediate(() => this.enforce());
     return outcome !== 'exhausted';
   }
 
+  /** Evicts at least one key. */
   private evictUntil(deadline: number): 'done' | 'unfinished' | 'exhausted' {
     const { unit, lifecycle } = this.parts;
-    for (let count = 1; this.isOver; count++) {
+    for (let count = 1; count === 1 || this.isOver; count++) {
       const victim = this.pool.take();
       if (victim === undefined) return 'exhausted';
       unit.run(() => lifecycle.discard(victim.db, victim.key, 'evicted'));
-      if (count % KEYS_BETWEEN_CLOCK_READS === 0 && performance.now() > deadline) return 'unfinished';
+      if (count % KEYS_BETWEEN_CLOCK_READS === 0 && readStopwatch() > deadline) return 'unfinished';
     }
     return 'done';
   }

@@ -8,6 +8,8 @@ import type { Entry } from './entry.ts';
 import type { Keyspace } from './keyspace.ts';
 
 const POOL_SIZE = 16;
+/** The samples for this many choices are drawn together, so that more of their cache misses overlap. */
+const CHOICES_A_SAMPLING = 4;
 
 export interface EvictionSettings {
   readonly 'maxmemory-policy': string;
@@ -31,6 +33,8 @@ interface Candidate {
 export class EvictionPool {
   /** Coldest last. */
   private candidates: Candidate[] = [];
+  /** How many more choices the last sampling has paid for. */
+  private choicesLeft = 0;
   private policy = '';
   private isVolatile = false;
 
@@ -42,6 +46,11 @@ export class EvictionPool {
   /** The next key to go under the current policy, or undefined if the policy covers none. */
   take(): Victim | undefined {
     this.followPolicy();
+    return (this.choicesLeft-- > 0 ? this.takeColdest() : undefined) ?? this.chooseAfresh();
+  }
+
+  private chooseAfresh(): Victim | undefined {
+    this.choicesLeft = 0;
     const databases = this.keyspace.databases.filter((db) => this.countIn(db) > 0);
     if (databases.length === 0) return undefined;
     if (this.policy === 'volatile-ttl') return soonestOf(databases);
@@ -51,6 +60,7 @@ export class EvictionPool {
       for (const db of databases) this.sample(db);
       victim = this.takeColdest();
     }
+    this.choicesLeft = CHOICES_A_SAMPLING - 1;
     return victim;
   }
 
@@ -81,7 +91,7 @@ export class EvictionPool {
     const { access: clock } = this.keyspace;
     const { table } = db;
     const { candidates } = this;
-    const count = this.settings['maxmemory-samples'];
+    const count = CHOICES_A_SAMPLING * this.settings['maxmemory-samples'];
     const samples = this.isVolatile ? table.expiries.sample(count) : table.index.sample(count);
     // A loop of its own, so that the cache misses overlap.
     const accesses = samples.map((address) => table.accessAt(address));

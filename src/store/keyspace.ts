@@ -44,9 +44,15 @@ export class Keyspace {
     return bytes;
   }
 
-  /** Brings the sizes of boxed values up to date, which keeps `bytes` cheap. Call it between commands. */
-  settle(): void {
-    for (const db of this.numbered) if (db.size > 0) db.table.boxes.settle();
+  /** Brings the sizes of boxed values up to date, which keeps `bytes` cheap, and returns it. Call it between commands. */
+  settle(): number {
+    let bytes = 0;
+    for (const db of this.numbered) {
+      if (db.size === 0) continue;
+      db.table.boxes.settle();
+      bytes += db.bytes;
+    }
+    return bytes;
   }
 
   /** Empties a database in O(1). A snapshot that guards the old one keeps it, and disposes of its values. */
