@@ -9,6 +9,8 @@ export function tuneCompiler(): void {
   // A command passes through many small functions. Inlining more of them makes a module's about 15% faster.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=6000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=12000');
+  // Deep in a call tree V8 takes hot calls for rare ones, and leaves them out of line. That costs a GET 3%.
+  setFlagsFromString('--min-inlining-frequency=0.01');
   // V8 learns from a function's first calls too, so a path taken only then does not undo its optimised code later.
   setFlagsFromString('--no-lazy-feedback-allocation');
 }

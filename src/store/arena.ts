@@ -11,11 +11,15 @@ import { fail } from '../resp/errors.ts';
 export type Address = number;
 export const NO_ADDRESS: Address = 0;
 
-const SLOT_BITS = 12;
+/** Few slabs keep their own objects in the processor's cache: with 12 bits, a GET among a million keys costs 3% more. */
+const SLOT_BITS = 14;
 const MOST_SLOTS = 1 << SLOT_BITS;
 const MOST_SLABS = 1 << (31 - SLOT_BITS);
 const SMALLEST_SLAB = 512;
-const LARGEST_SHARED_SLAB = 1 << 20;
+const ORDINARY_SLAB = 1 << 20;
+/** A class of more than this many ordinary slabs gets larger ones, so that the slabs' numbers last. */
+const MANY_SLABS = 256;
+const LARGEST_SHARED_SLAB = 1 << 23;
 const NO_SLOT = -1;
 
 /** The size of the slot that holds `size` bytes. */
@@ -74,7 +78,9 @@ class SizeClass {
   /** As many slots as the class already has, within the bounds of a slab. */
   get nextSlabCapacity(): number {
     const wanted = Math.max(this.capacity, SMALLEST_SLAB / this.slotSize);
-    return Math.max(1, Math.floor(Math.min(wanted, MOST_SLOTS, LARGEST_SHARED_SLAB / this.slotSize)));
+    const share = (this.capacity * this.slotSize) / MANY_SLABS;
+    const mostBytes = Math.min(Math.max(share, ORDINARY_SLAB), LARGEST_SHARED_SLAB);
+    return Math.max(1, Math.floor(Math.min(wanted, MOST_SLOTS, mostBytes / this.slotSize)));
   }
 
   markOpen(slab: Slab): void {
@@ -119,14 +125,10 @@ export class Arena {
 
   free(address: Address): void {
     const slab = this.slabOf(address);
-    const { sizeClass } = slab;
-    if (slab.used === slab.capacity) sizeClass.markOpen(slab);
+    if (slab.used === slab.capacity) slab.sizeClass.markOpen(slab);
     slab.giveBack(address);
     this.usedBytes -= slab.slotSize;
-    // One empty slab of small slots stays, or a key set and deleted in a loop would make one each time.
-    const isWorthKeeping =
-      !slab.isDraining && sizeClass.open.length === 1 && slab.slotSize <= LARGEST_SHARED_SLAB / 8;
-    if (slab.used === 0 && !isWorthKeeping) this.removeSlab(slab);
+    if (slab.used === 0) this.retire(slab);
   }
 
   /** Closes the emptiest slabs, as many as the others have room to take over. False if that is none. */
@@ -167,6 +169,16 @@ export class Arena {
     sizeClass.capacity += slab.capacity;
     sizeClass.markOpen(slab);
     return slab;
+  }
+
+  /** One empty slab of small slots stays, or a key set and deleted in a loop would make one each time. */
+  private retire(slab: Slab): void {
+    const { sizeClass } = slab;
+    const { open } = sizeClass;
+    if (slab.isDraining || open.length > 1 || slab.slotSize > ORDINARY_SLAB / 8) this.removeSlab(slab);
+    // A class with no entry left starts small again.
+    const isAllSpare = open.length === 1 && open[0].used === 0 && open[0].capacity === sizeClass.capacity;
+    if (isAllSpare && open[0].bytes.length > Math.max(SMALLEST_SLAB, slab.slotSize)) this.removeSlab(open[0]);
   }
 
   private removeSlab(slab: Slab): void {

@@ -4,7 +4,7 @@
 // there. A slot is the whole hash and an address, so resizing never reads an entry. Collisions probe
 // linearly, and a removal shifts its followers back, so there are no tombstones. A full segment
 // doubles until it has SEGMENT_SLOTS, and splits in two after that; sparse ones merge and halve again.
-// No step moves more than one segment, which bounds a pause at some tens of microseconds.
+// No step moves more than one segment, which bounds a pause at a fraction of a millisecond.
 //
 // Slots are in hash order, so a scan's cursor is simply a hash. It means the same at every table size:
 // a scan returns each key that stays throughout exactly once, whatever resizing happens meanwhile.
@@ -13,7 +13,7 @@ import { type Address, NO_ADDRESS } from './arena.ts';
 const HASH_BITS = 31;
 export const HASH_SPACE = 2 ** HASH_BITS;
 const FEWEST_SLOTS = 8;
-const SEGMENT_SLOTS = 8192;
+const SEGMENT_SLOTS = 32_768;
 const BYTES_A_SLOT = 8;
 
 export class Segment {

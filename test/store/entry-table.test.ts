@@ -62,7 +62,7 @@ test('payloads and expiries follow a Map through every kind of change', () => {
 });
 
 test('a scan returns each key that stays exactly once, while the table grows and shrinks', () => {
-  const sizes = fc.array(fc.oneof(fc.nat(50), fc.nat(30_000)), { minLength: 1, maxLength: 6 });
+  const sizes = fc.array(fc.oneof(fc.nat(50), fc.nat(120_000)), { minLength: 1, maxLength: 6 });
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 500 }), sizes, (stayers, targets) => {
       const table = new EntryTable();
@@ -108,7 +108,7 @@ test('two views of a key stay in step when it moves, and throw once it has gone'
 
 test('a random key is any key, evenly', () => {
   const table = new EntryTable();
-  for (let i = 0; i < 20_000; i++) table.add(String(i), 0);
+  for (let i = 0; i < 49_200; i++) table.add(String(i), 0);
   const counts = new Array(10).fill(0);
   for (let i = 0; i < 50_000; i++) counts[Number(table.random().key) % 10]++;
   for (const count of counts) expect(Math.abs(count - 5000)).toBeLessThan(500);
