@@ -5,7 +5,7 @@ import { findingRow, isOnTarget, publish, type Result, resultRow } from './repor
 import { studies } from './scaling.ts';
 import { BenchServer } from './servers.ts';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
 
 function progress(text: string) {
   process.stderr.write(process.stderr.isTTY ? `\x1b[K${text}\r` : `${text}\n`);
