@@ -94,12 +94,13 @@ export class MemoryLimit {
   /** Evicts at least one key. */
   private evictUntil(deadline: number): 'done' | 'unfinished' | 'exhausted' {
     const { unit, lifecycle } = this.parts;
-    for (let count = 1; count === 1 || this.isOver; count++) {
+    let count = 0;
+    do {
       const victim = this.pool.take();
       if (victim === undefined) return 'exhausted';
       unit.run(() => lifecycle.discard(victim.db, victim.key, 'evicted'));
-      if (count % KEYS_BETWEEN_CLOCK_READS === 0 && readStopwatch() > deadline) return 'unfinished';
-    }
+      if (++count % KEYS_BETWEEN_CLOCK_READS === 0 && readStopwatch() > deadline) return 'unfinished';
+    } while (this.isOver);
     return 'done';
   }
 }

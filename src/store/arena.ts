@@ -11,7 +11,10 @@ import { fail } from '../resp/errors.ts';
 export type Address = number;
 export const NO_ADDRESS: Address = 0;
 
-/** Few slabs keep their own objects in the processor's cache: with 12 bits, a GET among a million keys costs 3% more. */
+/**
+ * With few slabs, their own objects stay in the processor's cache. Slabs and index segments a quarter of the size
+ * make a GET among a million keys cost about 3% more.
+ */
 const SLOT_BITS = 14;
 const MOST_SLOTS = 1 << SLOT_BITS;
 const MOST_SLABS = 1 << (31 - SLOT_BITS);
